@@ -1,0 +1,18 @@
+"""The demo recordings, the lesson texts and the icon."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+ICON = FOLDER / "icon.svg"
+
+# Folder name → title. All are synthetic: `assets/make_demos.py` makes them.
+DEMOS = {
+    "two_talkers": "Two talkers",
+    "voice_and_guitar": "A voice over a guitar",
+    "two_instruments": "Clarinet and piano",
+    "three_talkers": "Three talkers",
+}
+
+
+def demo_path(name: str) -> Path:
+    return FOLDER / "demos" / name / "mixture.flac"

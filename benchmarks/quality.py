@@ -1,0 +1,80 @@
+"""Mean SDR gain of every method on the corpus: `python -m benchmarks.quality [ROW...]`.
+
+A row is one of our methods, `float64` (the oracle's Consistent ILRMA+BP beside ours, seed 0), or a peer.
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import cilrma
+from benchmarks import corpus, peers
+from cilrma import threads
+from tests import oracle
+
+SEEDS = 3
+PEERS = {"pra-auxiva": peers.pra_auxiva, "pra-ilrma": peers.pra_ilrma, "pra-fastmnmf2": peers.pra_fastmnmf2}
+OTHERS = ("mixtures/three_talkers_E2A", "mixtures/two_talkers_4mics_E2A", "live/two_talkers_1m")
+GROUPS = ("E2A music", "E2A speech", "JR2 music", "JR2 speech")
+
+
+@cache
+def cases() -> list[corpus.Case]:
+    return [*corpus.paper_cases(), *map(corpus.ready_case, OTHERS)]
+
+
+def gain(row: str, index: int, seed: int) -> float:
+    """NaN if a peer fails."""
+    case = cases()[index]
+    mixture, count = case.mixture, len(case.images)
+    bases = 10 if row == "realigned" else case.paper_bases
+    with threadpool_limits(1), threads.limited_to(1), np.errstate(all="ignore"):
+        try:
+            if row in PEERS:
+                sources = PEERS[row](mixture, count)
+            elif row == "float64":
+                options = {"Q": 8192, "H": 2048, "K": bases, "n_iter": 100, "n_sources": count}
+                sources = oracle.separate(mixture, "consistent-ilrma-bp", curves=False, **options).sources
+            else:
+                settings = cilrma.Settings(method=row, n_bases=bases, seed=seed, n_sources=count)
+                sources = cilrma.separate(mixture, corpus.RATE, settings, curves=False).sources
+        except np.linalg.LinAlgError:
+            return np.nan
+        if not np.isfinite(sources).all():
+            return np.nan
+        return cilrma.evaluate(sources, case.references, mixture[0]).mean("sdr_improvement")
+
+
+def print_row(name: str, gains: np.ndarray) -> None:
+    groups = np.array([case.group for case in cases()])
+    paper = gains[: -len(OTHERS)]
+    cells = [f"{np.nanmean(gains[groups == group]):.1f}" for group in GROUPS]
+    cells += [f"{np.nanmean(paper):.2f}", f"{np.nanmin(paper):.1f}", *(f"{x:.1f}" for x in gains[-len(OTHERS) :])]
+    failed = f" ({count} failed, left out)" if (count := np.isnan(gains).sum()) else ""
+    print(f"| {name}{failed} | {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    columns = ["Mean SDR gain, dB", *GROUPS, "All 30", "Worst", "Three talkers", "Four mics", "Live"]
+    print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+    with ProcessPoolExecutor(threads.core_count()) as pool:
+
+        def gains(row: str, seed: int) -> np.ndarray:
+            jobs = [pool.submit(gain, row, index, seed) for index in range(len(cases()))]
+            return np.array([job.result() for job in jobs])
+
+        for row in sys.argv[1:] or [*reversed(cilrma.METHODS), "float64", *PEERS]:
+            if row in cilrma.METHODS:
+                by_seed = [gains(row, seed) for seed in range(SEEDS if cilrma.METHODS[row].low_rank else 1)]
+                print_row(cilrma.METHODS[row].label, np.mean(by_seed, axis=0))
+            else:
+                print_row(row, gains(row, 0))
+            if row == "float64":
+                print_row("float32, same seed", gains("consistent-ilrma-bp", 0))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""Plots as data, which the window draws with pyqtgraph and `figures` with matplotlib."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cilrma.separation.methods import METHODS
+from cilrma.separation.results import Result
+
+# Okabe and Ito's colours, which stay apart for colour-blind viewers; grey stands in for their black.
+COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#C9B400", "#0072B2", "#8C8C8C")
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """NaN in `y` breaks the line."""
+
+    x: np.ndarray
+    y: np.ndarray
+    colour: str = COLOURS[1]
+    label: str = ""
+    style: Literal["line", "marked", "dots"] = "line"
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    lines: Sequence[Line] = ()
+    marks: Sequence[tuple[float, str]] = ()  # upright lines with a label
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    placeholder: str = ""  # shown in place of the axes while there are no lines
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A result as it appears in charts."""
+
+    result: Result
+    colour: str
+    label: str = ""
+
+
+def cost_charts(traces: Sequence[Trace]) -> list[Chart]:
+    """A chart for each set of costs that are comparable: same source model, same STFT, same inputs.
+
+    Of a run with several windows, that is the part at its final window.
+    """
+    groups: dict[object, list[Trace]] = {}
+    for trace in traces:
+        separator = trace.result.separator
+        family = METHODS[trace.result.settings.method].family
+        groups.setdefault((family, separator.stft, separator.wiring.gains, separator.n_sources), []).append(trace)
+    charts = []
+    for group in groups.values():
+        first = group[0].result
+        title = f"Cost: {METHODS[first.settings.method].family}, {first.separator.stft.window_ms:.0f} ms"
+        charts.append(_cost_chart(title, [(trace, *trace.result.cost_pieces()[-1][1:]) for trace in group], group))
+    return charts
+
+
+def staged_cost_chart(trace: Trace) -> Chart:
+    """One run's cost. Windows' costs are not comparable, so of several, each counts from its own start."""
+    pieces = trace.result.cost_pieces()
+    if len(METHODS[trace.result.settings.method].schedule(512, 100)) == 1:
+        return _cost_chart("Negative log-likelihood", [(trace, *pieces[0][1:])], [trace])
+    falls = [(trace, steps[steps > 0], cost[steps > 0] - cost[steps > 0][:1]) for _, steps, cost in pieces]
+    return _cost_chart("Negative log-likelihood, from each window's start", falls, [trace])
+
+
+def _cost_chart(title: str, pieces: list[tuple[Trace, np.ndarray, np.ndarray]], traces: Sequence[Trace]) -> Chart:
+    # The random start is orders of magnitude above the rest, and would flatten it.
+    later = np.concatenate([cost[steps > 0] for _, steps, cost in pieces]) / 1e6
+    y_range = (later.min(), later.max()) if len(later) and np.ptp(later) else None
+    lines = [Line(steps, cost / 1e6, trace.colour, trace.label) for trace, steps, cost in pieces]
+    return _over_iterations(title, "10⁶ nats", lines, traces, y_range)
+
+
+def inconsistency_chart(traces: Sequence[Trace]) -> Chart:
+    lines = [Line(np.arange(len(t.result.inconsistency)), 100 * t.result.inconsistency, t.colour, t.label) for t in traces]
+    return _over_iterations("Inconsistency energy", "% of mixture", lines, traces)
+
+
+def gain_chart(trace: Trace, gains: dict[int, float]) -> Chart:
+    steps = sorted(gains)
+    line = Line(np.array(steps), np.array([gains[step] for step in steps]), trace.colour, style="marked")
+    return _over_iterations("SDR gain", "dB", [line], [trace])
+
+
+def _over_iterations(
+    title: str, y_label: str, lines: list[Line], traces: Sequence[Trace], y_range: tuple[float, float] | None = None
+) -> Chart:
+    stages = traces[0].result.stages if len(traces) == 1 else ()
+    marks = [(max(mark.first - 1, 0), mark.label(before)) for before, mark in zip([None, *stages], stages, strict=False)]
+    last = max((trace.result.settings.n_iter for trace in traces), default=1)
+    return Chart(title, "Iteration", y_label, lines, marks if len(marks) > 1 else (), (0, last), y_range)

@@ -1,0 +1,36 @@
+"""The `cilrma` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import cilrma
+from cilrma.cli import evaluate, separate
+from cilrma.files import printable
+
+_COMMANDS = {"separate": separate, "evaluate": evaluate}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise cilrma.InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="cilrma", description=cilrma.__doc__)
+    parser.add_argument("--version", action="version", version=cilrma.__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+    try:
+        arguments = parser.parse_args(argv)
+        return int(_COMMANDS[arguments.command].run(arguments))
+    except cilrma.InputError as error:
+        print(f"cilrma: error: {printable(str(error))}", file=sys.stderr)
+    except MemoryError:
+        print("cilrma: error: Memory ran out. Choose a larger --shift or a shorter time range.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("cilrma: interrupted", file=sys.stderr)
+        return 130
+    return 2

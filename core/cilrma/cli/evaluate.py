@@ -1,0 +1,41 @@
+"""Score separated sources against the true ones."""
+
+import argparse
+import json
+from pathlib import Path
+
+from cilrma.audio.recording import at_microphone, open_matching, open_recording
+from cilrma.audio.signal import Audio, Stack
+from cilrma.cli.options import add_ref_mic
+from cilrma.cli.terminal import say, score_table
+from cilrma.scoring import Scorer
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("estimates", nargs="+", type=Path, metavar="ESTIMATE", help="a file per source, or one with a channel each")
+    add("--reference", nargs="+", type=Path, required=True, metavar="FILE", help="a file per true source")
+    add("--mixture", type=Path, metavar="FILE", help="the recording, to report the gains over it")
+    add_ref_mic(parser)
+    add("--json", action="store_true", help="print JSON in place of the table")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    first = open_recording(arguments.reference[0])
+
+    def opened(paths: list[Path]) -> list[Audio]:
+        return open_matching(paths, first.audio, first.name)
+
+    def heard(parts: list[Audio]) -> Audio:
+        return Stack([at_microphone(part, arguments.ref_mic) for part in parts])
+
+    references = heard([first.audio, *opened(arguments.reference[1:])])
+    mixture = heard(opened([arguments.mixture])) if arguments.mixture else None
+    scorer = Scorer(references, mixture, [f"The reference {path}" for path in arguments.reference])
+    estimates = opened(arguments.estimates)
+    if len(estimates) == 1:
+        scores = scorer.score(estimates[0])
+    else:
+        scores = scorer.score(heard(estimates), [f"The estimate {path}" for path in arguments.estimates])
+    say(json.dumps(scores.to_json()) if arguments.json else score_table(scores.to_json()))
+    return 0

@@ -1,0 +1,53 @@
+"""What the commands print."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+from cilrma.files import printable
+from cilrma.progress import Progress
+
+_COLUMNS = {"sdr": "SDR", "sir": "SIR", "sar": "SAR", "sdr_improvement": "SDR gain", "sir_improvement": "SIR gain"}
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """A bar on stderr. It appears once there is progress, so that a refusal stays a single message."""
+    bars: list[Any] = []
+
+    def show(done: float) -> None:
+        if done and not bars:
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
+            interval = 0.1 if sys.stderr.isatty() else 5
+            bars.append(tqdm(total=1000, desc=title, bar_format=layout, mininterval=interval, file=sys.stderr))
+        if bars:
+            bars[0].update(int(1000 * done) - bars[0].n)
+
+    try:
+        yield show
+        if bars:
+            show(1)
+    finally:
+        for bar in bars:
+            bar.close()
+
+
+def say(text: str, *, aside: bool = False) -> None:
+    """A line on stdout, or on stderr, in whatever that stream can encode."""
+    stream = sys.stderr if aside else sys.stdout
+    encoding = stream.encoding or "utf-8"
+    tqdm.write(printable(text).encode(encoding, "replace").decode(encoding), file=stream)
+
+
+def score_table(scores: dict[str, Any]) -> str:
+    columns = [key for key in _COLUMNS if key in scores]
+    rows = [(f"Source {n + 1}", [scores[key][n] for key in columns]) for n in range(len(scores["sdr"]))]
+    rows.append(("Mean", [sum(scores[key]) / len(rows) for key in columns]))
+    excerpt = ", on an excerpt" if scores["is_excerpt"] else ""
+    return "\n".join(
+        [f"{scores['metric']}, in dB{excerpt}", " " * 9 + "".join(f"{_COLUMNS[key]:>10}" for key in columns)]
+        + [f"{name:9}" + "".join(f"{value:10.2f}" for value in values) for name, values in rows]
+    )

@@ -1,0 +1,44 @@
+"""The largest input that is accepted, and the check that a job fits in memory."""
+
+import sys
+from pathlib import Path
+
+import psutil
+
+from cilrma.errors import InputError
+
+MAX_CHANNELS = 64
+MAX_SOURCES = 8
+MIN_RATE, MAX_RATE = 1_000, 384_000
+MAX_HOURS = 24
+MIN_WINDOW_MS, MAX_WINDOW_MS = 16, 2048
+MAX_BASES = 200
+MAX_ITERATIONS = 10_000
+MAX_SEED = 2**31 - 1
+
+_CGROUP_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def free_memory() -> int:
+    """Bytes this process can still take, under the machine's, the container's and its own cap."""
+    free = [psutil.virtual_memory().available]
+    if sys.platform == "linux":
+        process = psutil.Process()
+        used = process.memory_info()
+        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (cap := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                free.append(cap - taken)
+        for name in _CGROUP_CAPS:
+            try:
+                free.append(int(Path(name).read_text()) - used.rss)
+            except (OSError, ValueError):  # no such controller, or "max"
+                continue
+    return max(min(free), 0)
+
+
+def require_memory(needed: float, job: str, remedy: str) -> None:
+    """Refuse `job` before it starts if its `needed` bytes are not to be had."""
+    if needed > (free := free_memory()):
+        raise InputError(
+            f"{job} needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is free. {remedy}"
+        )

@@ -1,0 +1,140 @@
+"""How good a separation is, given the true sources; and which source is which."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cilrma import limits
+from cilrma.audio import stretches
+from cilrma.audio.recording import Recording
+from cilrma.audio.signal import Audio, Stack, as_audio
+from cilrma.audio.survey import survey
+from cilrma.errors import InputError
+from cilrma.separation.separator import Separator
+
+TAPS = 512
+METRIC = f"BSS Eval v3 sources, {TAPS} taps"
+MEASURES = {"sdr_improvement": "SDR gain", "sir_improvement": "SIR gain", "sar": "SAR"}
+_CLAMP_DB = 150  # an exact copy would score infinity, which JSON cannot hold
+
+
+@dataclass(frozen=True)
+class Scores:
+    """In dB and in the order of the references. Estimate `order[n]` belongs to reference n."""
+
+    sdr: list[float]
+    sir: list[float]
+    sar: list[float]
+    order: list[int]
+    sdr_improvement: list[float] | None = None
+    sir_improvement: list[float] | None = None
+    is_excerpt: bool = False  # the audio is long, and only its active stretches were scored
+
+    def mean(self, measure: str) -> float:
+        return float(np.mean(getattr(self, measure)))
+
+    def in_order(self) -> "Scores":
+        """The scores of the same estimates once they are sorted by `order`."""
+        return replace(self, order=sorted(self.order))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"metric": METRIC} | {key: value for key, value in asdict(self).items() if value is not None}
+
+
+class Scorer:
+    """Scores any number of estimates against the same references."""
+
+    def __init__(self, references: Audio, mixture: Audio | None = None, names: Sequence[str] = ()) -> None:
+        """`references` has a channel for each source and `mixture` one; `names` are for messages."""
+        self._names = list(names) or [f"Reference {n + 1}" for n in range(references.n_channels)]
+        if not 2 <= references.n_channels <= limits.MAX_SOURCES:
+            raise InputError(
+                f"The number of references is {references.n_channels}. Give one for each source, "
+                f"from 2 to {limits.MAX_SOURCES}."
+            )
+        if references.n_samples < 2 * TAPS * references.n_channels:
+            raise InputError(f"The references are too short to score with {TAPS} taps. Use longer audio.")
+        self._n_samples, self._spans = references.n_samples, _scored_spans(references)
+        self._references = self._samples(references, self._names)
+        alike = np.triu(np.abs(self._references @ self._references.T), 1)
+        if alike.max() > 1 - 1e-9:
+            first, second = (self._names[n] for n in np.unravel_index(alike.argmax(), alike.shape))
+            raise InputError(f"{first} and {second} are the same signal. Give a different reference for each source.")
+        self._before = None
+        if mixture is not None:
+            self._before = self._measure(np.tile(self._samples(mixture, ["The mixture"]), (len(self._names), 1)))
+
+    @classmethod
+    def of(cls, recording: Recording, mic: int) -> "Scorer":
+        return cls(Stack(recording.references_at(mic)), recording.audio.channel(mic))
+
+    def check_count(self, n_estimates: int) -> None:
+        if n_estimates != len(self._names):
+            raise InputError(
+                f"There are {n_estimates} estimates and {len(self._names)} references. "
+                "Give one reference for each separated source."
+            )
+
+    def score(self, estimates: Audio, names: Sequence[str] = ()) -> Scores:
+        self.check_count(estimates.n_channels)
+        names = list(names) or [f"Estimate {n + 1}" for n in range(estimates.n_channels)]
+        sdr, sir, sar, order = self._measure(self._samples(estimates, names))
+        gains = [(sdr - self._before[0]).tolist(), (sir - self._before[1]).tolist()] if self._before else [None, None]
+        is_excerpt = self._spans != [(0, self._n_samples)]
+        return Scores(sdr.tolist(), sir.tolist(), sar.tolist(), order.tolist(), gains[0], gains[1], is_excerpt)
+
+    def _samples(self, audio: Audio, names: Sequence[str]) -> np.ndarray:
+        """The scored part, each channel at unit energy, which the measures ignore."""
+        if audio.n_samples != self._n_samples:
+            raise InputError(
+                f"{names[0]} has a length of {audio.n_samples} samples and the references {self._n_samples}. "
+                "Cut them to the same length."
+            )
+        needed = 48 * len(self._names) * (len(self._names) + 1) * stretches.total_samples(self._spans)
+        limits.require_memory(needed, "Scoring", "Choose a shorter time range.")
+        samples = stretches.join(audio, self._spans, fade=False).astype(float)
+        for name, channel in zip(names, samples, strict=True):
+            if not np.isfinite(channel).all():
+                raise InputError(f"{name} has NaN or infinite samples. Repair it, or export it again.")
+            if not channel.any():
+                raise InputError(f"{name} is silent, so it cannot be scored. Give audio that has sound.")
+            channel /= np.sqrt(np.square(channel).sum())
+        return samples
+
+    def _measure(self, estimates: np.ndarray) -> tuple[np.ndarray, ...]:
+        import fast_bss_eval  # slow to import
+
+        try:
+            with np.errstate(divide="ignore"):
+                return tuple(fast_bss_eval.bss_eval_sources(self._references, estimates, TAPS, clamp_db=_CLAMP_DB))
+        except np.linalg.LinAlgError as error:
+            raise InputError("The references are not independent. Give a different one for each source.") from error
+
+
+def evaluate(estimates: np.ndarray, references: np.ndarray, mixture: np.ndarray | None = None, *, rate: int = 16_000) -> Scores:
+    """Score (sources, samples) arrays. `mixture` is the reference microphone's (samples,), for the gains.
+
+    `rate` matters only for telling whether the audio is so long that an excerpt is scored.
+    """
+    if mixture is not None and np.ndim(mixture) != 1:
+        raise InputError("The mixture has several channels. Give that of the reference microphone: mixture[0].")
+    scorer = Scorer(as_audio(references, rate), None if mixture is None else as_audio(mixture, rate))
+    return scorer.score(as_audio(estimates, rate))
+
+
+def order_like(model: Separator, other: Separator, mixture: Audio) -> list[int]:
+    """The order of `other`'s sources in which they correlate best with `model`'s. Spare ones come last."""
+    from scipy.optimize import linear_sum_assignment
+
+    spans = _scored_spans(mixture)
+    first, second = (stretches.join(one.sources(mixture), spans, fade=False) for one in (model, other))
+    norms = np.outer(*(np.linalg.norm(one, axis=1) + 1e-300 for one in (first, second)))
+    matched = linear_sum_assignment(np.abs(first @ second.T) / norms, maximize=True)[1].tolist()
+    return matched + [n for n in range(other.n_sources) if n not in matched]
+
+
+def _scored_spans(audio: Audio) -> list[stretches.Span]:
+    whole = [(0, audio.n_samples)]
+    return stretches.active_sample(whole, survey(audio), audio.rate) if stretches.is_long(whole, audio.rate) else whole

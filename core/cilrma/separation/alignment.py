@@ -1,0 +1,56 @@
+"""Putting the sources of every bin in the same order.
+
+Sources are matched by their shares of each bin's power over time, after Sawada, Araki and Makino (2007).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cilrma import threads
+from cilrma.separation.estimate import Estimate
+from cilrma.separation.kernels import ordering
+
+_MOST_PASSES = 20  # all bins move at once, so a few can swap back and forth for ever
+
+
+def align(estimate: Estimate, reaches: Sequence[float]) -> np.ndarray:
+    """Reorder the rows of a back-projected estimate's W, and return which bins moved.
+
+    Each reach is a share of all bins: a bin is matched to those within it on each side, until none moves.
+    """
+    bins, sources = estimate.stft.n_bins, estimate.n_sources
+    power = estimate.power()
+    activity = np.empty((bins, sources, estimate.n_frames), np.float32)
+    threads.spread(lambda *tiles: ordering.activity(power, activity, *tiles), power.shape[1])
+    order = find_order(activity, reaches)
+    estimate.set_demixing(np.take_along_axis(estimate.demixing, order[:, :, None], 1), back_projected=True)
+    return (order != np.arange(sources)).any(axis=1)
+
+
+def find_order(activity: np.ndarray, reaches: Sequence[float]) -> np.ndarray:
+    """order[i, n]: the source of bin i that belongs in place n. Sorts (bins, sources, frames) in place."""
+    bins, sources, _ = activity.shape
+    unmoved = np.arange(sources)
+    order = np.tile(unmoved, (bins, 1))
+    for reach in (max(round(share * bins), 1) for share in reaches):
+        for _ in range(_MOST_PASSES):
+            best = _assign(ordering.agreement(activity, reach))
+            moved = np.flatnonzero((best != unmoved).any(axis=1))
+            if not moved.size:
+                break
+            activity[moved] = activity[moved[:, None], best[moved]]
+            order[moved] = order[moved[:, None], best[moved]]
+    return order
+
+
+def _assign(scores: np.ndarray) -> np.ndarray:
+    """For each (places, sources) matrix, the one-to-one choice with the highest total."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    best = scores.argmax(axis=2)
+    # Where every place prefers another source, that is the optimum already.
+    contested = (1 << best).sum(axis=1) != (1 << scores.shape[1]) - 1
+    for index in np.flatnonzero(contested):
+        best[index] = linear_sum_assignment(scores[index], maximize=True)[1]
+    return best

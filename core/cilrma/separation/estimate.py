@@ -1,0 +1,146 @@
+"""The state of a run at one window length: the mixture's spectrogram X and the demixing matrices W."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cilrma import threads
+from cilrma.separation.kernels import demixing, lanes, spectra
+from cilrma.separation.spectra import correlation, principal_axes, tiled_stft
+from cilrma.stft import Stft
+
+
+class Estimate:
+    """Y = W X is never stored: the kernels form it where they need it.
+
+    The methods that return a power all fill the same buffer, so a result lasts until the next call.
+    """
+
+    def __init__(self, mixture: np.ndarray, stft: Stft, n_sources: int, ref: int) -> None:
+        """`mixture` is float32 (channels, samples), and `ref` the reference channel. W starts as I."""
+        self.stft, self.n_sources, self._n_samples = stft, n_sources, mixture.shape[1]
+        identity = np.tile(np.eye(n_sources, dtype=complex), (stft.n_bins, 1, 1))
+        self._axes = principal_axes(mixture, stft, n_sources) if n_sources < len(mixture) else None
+        self._ref = ref if self._axes is None else 0
+        self._to_ref = identity[:, ref].copy() if self._axes is None else self._axes[:, :, ref].conj()
+        self._x = tiled_stft(mixture, stft, self._axes)
+        self.n_frames = self._x.shape[1]
+        self._power = lanes.zeros(n_sources, len(self._x), self.n_frames)
+        self.set_demixing(identity)
+
+    def set_demixing(self, matrices: np.ndarray, *, back_projected: bool = False) -> None:
+        self.demixing, self._back_projected = matrices, back_projected
+        self._rows = self._tiled(matrices)
+        self._holds_projection = False
+        self._inversion: tuple[np.ndarray, np.ndarray] | None = None
+
+    def update_demixing(self, bases: np.ndarray, activations: np.ndarray) -> None:
+        """One sweep of iterative projection against the variance `bases` × `activations`."""
+        n, matrices = self.n_sources, self.demixing.copy()
+
+        def update(start: int, stop: int) -> None:
+            scratch = lanes.zeros(n, n, n, 2), lanes.zeros(5, n)
+            demixing.update_demixing(self._x, self._rows, bases, activations, matrices, *scratch, start, stop)
+
+        threads.spread(update, len(self._x))
+        self.set_demixing(matrices)
+
+    def back_project(self, bases: np.ndarray | None) -> None:
+        """Give each source the scale it has at the reference microphone, and `bases` the same scale."""
+        matrices = self.demixing.copy()
+        unused = lanes.zeros(self.n_sources, len(self._x), 0)
+        demixing.rescale(matrices, unused if bases is None else bases, self._inverted()[0])
+        self.set_demixing(matrices, back_projected=True)
+
+    def power(self) -> np.ndarray:
+        """|Y|², tiled."""
+        self._holds_projection = False
+        threads.spread(lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x))
+        return self._power
+
+    def projected_power(self) -> np.ndarray:
+        """|project(Y)|², tiled."""
+        if not self._holds_projection:
+            self._project(self._rows, adds_up=self._back_projected)
+            self._holds_projection = True
+        return self._power
+
+    def inconsistency(self) -> float:
+        """‖Y − project(Y)‖² / ‖X‖² of the back-projected Y."""
+        distance = self._project(self._tiled(self._at_reference()), adds_up=True)
+        self._holds_projection = self._back_projected  # then the next iteration needs just this projection
+        return distance / self._energy
+
+    def volume_cost(self) -> float:
+        """The part of the cost that W alone decides: −2J Σ_i log|det W_i|."""
+        return -self.n_frames * float(np.log(self._inverted()[1]).sum())
+
+    def filters(self, *, back_projected: bool = True) -> np.ndarray:
+        """The matrices (bins, sources, channels) that give the sources from the mixture."""
+        matrices = self._at_reference() if back_projected else self.demixing
+        return (matrices if self._axes is None else matrices @ self._axes).astype(np.complex64)
+
+    def power_gains(self) -> np.ndarray | float:
+        """By how much back projection would change the power, as (sources, 1, bins)."""
+        return 1.0 if self._back_projected else np.abs(self._inverted()[0].T[:, None]).astype(np.float32) ** 2
+
+    def sources(self) -> np.ndarray:
+        """The back-projected sources as (sources, samples)."""
+        padded = self._synthesise(self._tiled(self._at_reference()), self.n_sources)
+        return padded[:, self.stft.lead : self.stft.lead + self._n_samples]
+
+    def imitate(self, sources: np.ndarray) -> None:
+        """Set each W_i to the least-squares map from X to the spectrogram of `sources`."""
+        bins = self.stft.n_bins
+        cross = correlation(self._x, tiled_stft(sources, self.stft), bins)
+        own = correlation(self._x, self._x, bins)
+        # A slight pull towards W = I keeps the map invertible in empty bins.
+        pull = (1e-12 * np.trace(own, axis1=1, axis2=2).real + 1e-20)[:, None, None] * np.eye(self.n_sources)
+        self.set_demixing(np.linalg.solve(own + pull, cross + pull).conj().swapaxes(1, 2).copy())
+        self.back_project(None)
+
+    @cached_property
+    def _energy(self) -> float:
+        return float(np.einsum("tjml,tjml->tj", self._x, self._x).sum(dtype=float))
+
+    def _tiled(self, matrices: np.ndarray) -> np.ndarray:
+        rows = lanes.zeros(len(self._x), self.n_sources, 2 * self.n_sources)
+        spectra.pack_matrices(matrices, rows)
+        return rows
+
+    def _inverted(self) -> tuple[np.ndarray, np.ndarray]:
+        """The back-projection scales (bins, sources) and |det W|² (bins)."""
+        if self._inversion is None:
+            self._inversion = np.empty_like(self._to_ref), np.empty(self.stft.n_bins)
+            demixing.back_projection(self.demixing, self._to_ref, *self._inversion)
+        return self._inversion
+
+    def _at_reference(self) -> np.ndarray:
+        return self.demixing if self._back_projected else self.demixing * self._inverted()[0][:, :, None]
+
+    def _synthesise(self, rows: np.ndarray, count: int) -> np.ndarray:
+        """The first `count` sources as padded signals."""
+
+        def demix(chunk: range) -> np.ndarray:
+            values = np.empty((count, len(chunk), len(self._x) * lanes.WIDTH), np.complex64)
+            spectra.demix_frames(self._x, rows, chunk.start, values)
+            return values[..., : self.stft.n_bins]
+
+        padded = self.stft.overlap_add(demix, self.n_frames)
+        padded[:, : self.stft.lead] = padded[:, self.stft.lead + self._n_samples :] = 0
+        return padded
+
+    def _project(self, rows: np.ndarray, *, adds_up: bool) -> float:
+        """Put |project(Y)|² in the buffer and return ‖Y − project(Y)‖², for Y = `rows` X.
+
+        Back-projected sources add up to the reference channel, which is consistent already. Projection is
+        linear, so the last source then needs no FFT.
+        """
+        count = self.n_sources - (adds_up and self._axes is None)
+        frames = self.stft.frames_of(self._synthesise(rows, count))
+
+        def take(chunk: range) -> float:
+            values = self.stft.transform(frames[:, chunk.start : chunk.stop])
+            return spectra.take_projection(values, self._x, rows, self._ref, self._power, chunk.start)
+
+        return sum(threads.each(take, self.stft.chunks(self.n_frames)))

@@ -1,0 +1,1 @@
+"""The compiled update rules. `lanes` describes the memory layout that they share."""

@@ -1,0 +1,25 @@
+"""How every kernel is compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Serial and without the GIL, because numba's own parallel mode can abort when several threads call it.
+# Sums may be reordered and fused, but the rest of fastmath would break the tests for NaN.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use. numba caches beside the package or, if that is read-only, per user."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither place can be written
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A helper that becomes part of its callers. It cannot allocate, and so need not count references."""
+    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)

@@ -1,0 +1,74 @@
+"""The one loop behind every method."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cilrma.progress import Progress
+from cilrma.separation.alignment import align
+from cilrma.separation.estimate import Estimate
+from cilrma.separation.methods import METHODS, Method
+from cilrma.separation.problem import Problem
+from cilrma.separation.results import Snapshot, StageMark
+from cilrma.separation.separator import Separator
+from cilrma.separation.source_models import LowRankModel, SourceModel, SphericalModel
+from cilrma.settings import Settings
+
+_REFIT_STEPS = 40
+
+
+def step(estimate: Estimate, model: SourceModel, method: Method) -> None:
+    """One iteration. The projection feeds the source model only; the demixing update uses the mixture."""
+    model.update(estimate.projected_power() if method.consistent else estimate.power())
+    estimate.update_demixing(model.bases, model.activations)
+    if method.back_projects:
+        estimate.back_project(model.scaled_part)
+
+
+def run(problem: Problem, settings: Settings, *, curves: bool, progress: Progress) -> Iterator[Snapshot]:
+    """Snapshots 0 to `n_iter`. `progress` is also called between stages, so that those can be cancelled."""
+    method, rng = METHODS[settings.method], np.random.default_rng(settings.seed)
+    iteration, moved = 0, None
+
+    def start_estimate(window_ms: float) -> Estimate:
+        stft = replace(settings, window_ms=window_ms).stft(problem.audio.rate)
+        return Estimate(problem.fitted, stft, problem.n_sources, problem.wiring.ref)
+
+    def snapshot() -> Snapshot:
+        cost = model.cost(estimate.power()) + estimate.volume_cost() if curves else np.nan
+        if iteration == 0:  # Y = X: back-projecting the identity would blank all sources but one
+            inconsistency = 0.0
+        else:
+            inconsistency = estimate.inconsistency() if curves or iteration == settings.n_iter else np.nan
+        separator = Separator(estimate.stft, problem.wiring, estimate.filters(back_projected=iteration > 0))
+        factors = model.factors(estimate.power_gains() if iteration else 1.0) if curves else None
+        return Snapshot(
+            iteration, separator, cost, inconsistency, mark, moved, factors, problem.spans, problem.notes, problem.audio
+        )
+
+    stages = method.schedule(settings.window_ms, settings.n_iter)
+    estimate = start_estimate(stages[0].window_ms)
+    for previous, stage in zip([None, *stages], stages, strict=False):
+        if previous and stage.window_ms != previous.window_ms:
+            sources = estimate.sources()
+            del estimate  # two spectrograms at once would be the run's peak of memory
+            estimate = start_estimate(stage.window_ms)
+            estimate.imitate(sources)
+            del sources
+        if stage.reaches:
+            moved = align(estimate, stage.reaches)
+        shape = (problem.n_sources, estimate.n_frames, estimate.stft.n_bins)
+        model: SourceModel = LowRankModel(shape, settings.n_bases, rng) if method.low_rank else SphericalModel(shape)
+        mark = StageMark(iteration + 1 if previous else 0, estimate.stft.window_ms, bool(stage.reaches))
+        if previous:  # a fresh model has forgotten the bands that were wrong
+            for _ in range(_REFIT_STEPS):
+                progress(iteration / settings.n_iter)
+                model.update(estimate.projected_power())
+        else:
+            yield snapshot()
+        for _ in range(stage.n_iter):
+            progress(iteration / settings.n_iter)
+            step(estimate, model, method)
+            iteration += 1
+            yield snapshot()

@@ -1,0 +1,71 @@
+"""The table of methods. A row added here appears in every menu, flag and sweep."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cilrma.separation.schedule import Stage, growing_windows, single_stage
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A source model, two switches of the loop, and the stages in which the loop runs."""
+
+    label: str
+    summary: str
+    low_rank: bool  # ILRMA's model, which has a seed and K; otherwise IVA's
+    consistent: bool = False
+    back_projects: bool = False
+    schedule: Callable[[float, int], list[Stage]] = single_stage
+
+    @property
+    def family(self) -> str:
+        """Costs are comparable only within a family."""
+        return "ILRMA" if self.low_rank else "IVA"
+
+
+METHODS = {
+    "iva": Method(
+        label="IVA",
+        summary="The classic baseline: all frequencies of a source rise and fall together.",
+        low_rank=False,
+    ),
+    "consistent-iva": Method(
+        label="Consistent IVA",
+        summary="IVA that learns from the nearest spectrogram a real signal could have.",
+        low_rank=False,
+        consistent=True,
+    ),
+    "consistent-iva-bp": Method(
+        label="Consistent IVA+BP",
+        summary="Consistent IVA that restores each frequency's scale in every iteration.",
+        low_rank=False,
+        consistent=True,
+        back_projects=True,
+    ),
+    "ilrma": Method(
+        label="ILRMA",
+        summary="Describes each source by a few spectral patterns that come and go.",
+        low_rank=True,
+    ),
+    "consistent-ilrma": Method(
+        label="Consistent ILRMA",
+        summary="ILRMA that learns from the nearest spectrogram a real signal could have.",
+        low_rank=True,
+        consistent=True,
+    ),
+    "consistent-ilrma-bp": Method(
+        label="Consistent ILRMA+BP",
+        summary="The paper's best: Consistent ILRMA that restores each frequency's scale in every iteration.",
+        low_rank=True,
+        consistent=True,
+        back_projects=True,
+    ),
+    "realigned": Method(
+        label="Consistent ILRMA+BP, realigned",
+        summary="Recommended. Our extension of the paper: it moves stray frequencies back to their source.",
+        low_rank=True,
+        consistent=True,
+        back_projects=True,
+        schedule=growing_windows,
+    ),
+}

@@ -1,0 +1,45 @@
+"""Spectrograms in the kernels' tiled layout, and what is computed from them once per stage."""
+
+import numpy as np
+
+from cilrma import threads
+from cilrma.separation.kernels import lanes, spectra
+from cilrma.stft import Stft
+
+
+def tiled_stft(signals: np.ndarray, stft: Stft, mapping: np.ndarray | None = None) -> np.ndarray:
+    """The STFT of float32 (channels, samples), after `mapping` (bins, rows, channels) if there is one."""
+    frames = stft.frames_of(stft.pad(signals))
+    rows = len(signals) if mapping is None else mapping.shape[1]
+    tiles = lanes.zeros(lanes.n_tiles(stft.n_bins), frames.shape[1], 2 * rows)
+
+    def fill(chunk: range) -> None:
+        values = stft.transform(frames[:, chunk.start : chunk.stop])
+        spectra.pack(values if mapping is None else apply_per_bin(mapping, values), tiles, chunk.start)
+
+    threads.each(fill, stft.chunks(frames.shape[1]))
+    return tiles
+
+
+def apply_per_bin(matrices: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Matrices (bins, rows, channels) times complex64 (channels, frames, bins) → (rows, frames, bins)."""
+    by_row = np.ascontiguousarray(matrices.transpose(1, 2, 0), np.complex64)
+    out = by_row[:, 0, None] * values[0]
+    for channel in range(1, len(values)):
+        out += by_row[:, channel, None] * values[channel]
+    return out
+
+
+def correlation(left: np.ndarray, right: np.ndarray, n_bins: int) -> np.ndarray:
+    """Σ_j y_ij x_ijᴴ of two tiled spectrograms, as (bins, rows of `left`, rows of `right`)."""
+    shape = (left.shape[2] // 2, right.shape[2] // 2)
+    sums = np.zeros((len(left), *shape, 2, lanes.WIDTH))
+    threads.spread(lambda start, stop: spectra.correlate(left, right, sums, start, stop), len(left))
+    return np.ascontiguousarray(sums.transpose(0, 4, 1, 2, 3)).view(complex).reshape(-1, *shape)[:n_bins]
+
+
+def principal_axes(signals: np.ndarray, stft: Stft, count: int) -> np.ndarray:
+    """The `count` strongest directions of each bin, as rows: (bins, count, channels)."""
+    tiles = tiled_stft(signals, stft)
+    _, vectors = np.linalg.eigh(correlation(tiles, tiles, stft.n_bins))
+    return vectors[:, :, : -count - 1 : -1].conj().swapaxes(1, 2)

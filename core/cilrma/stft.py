@@ -1,0 +1,147 @@
+"""The short-time Fourier transform, its exact inverse, and the projection onto consistent spectrograms.
+
+Spectrograms are (..., frames, bins). float32 signals give complex64, float64 signals complex128.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from cilrma import threads
+
+# Coefficients of each window as a sum of cosines.
+WINDOWS = {"hann": (0.5, -0.5), "hamming": (0.54, -0.46), "blackman": (0.42, -0.5, 0.08)}
+
+_CHUNK_SAMPLES = 2**17  # frames are transformed in chunks that stay in cache
+
+
+def window_samples(window_ms: float, rate: int) -> int:
+    """The length nearest to `window_ms` that is a multiple of 16 and quick for the FFT."""
+    wanted = max(window_ms * rate / 16_000, 1)
+    below = scipy.fft.prev_fast_len(int(wanted), real=True)
+    above = scipy.fft.next_fast_len(int(np.ceil(wanted)), real=True)
+    return 16 * (below if wanted - below <= above - wanted else above)
+
+
+@dataclass(frozen=True)
+class Stft:
+    """One choice of window and hop. Frame j covers the samples from `j·hop − lead` on."""
+
+    rate: int
+    window_name: str
+    length: int
+    hop: int
+
+    @classmethod
+    def design(cls, rate: int, window: str, window_ms: float, shift: float) -> "Stft":
+        length = window_samples(window_ms, rate)
+        return cls(rate, window, length, round(length * shift))
+
+    @property
+    def lead(self) -> int:
+        """The zeros in front of the signal, which let as many frames cover its start as its middle."""
+        return self.length - self.hop
+
+    @property
+    def n_bins(self) -> int:
+        return self.length // 2 + 1
+
+    @property
+    def bin_hz(self) -> float:
+        return self.rate / self.length
+
+    @property
+    def window_ms(self) -> float:
+        return 1000 * self.length / self.rate
+
+    @cached_property
+    def window(self) -> np.ndarray:
+        phase = 2 * np.pi * np.arange(self.length) / self.length
+        return np.sum([a * np.cos(k * phase) for k, a in enumerate(WINDOWS[self.window_name])], axis=0)
+
+    @cached_property
+    def dual_window(self) -> np.ndarray:
+        """The canonical dual, which makes `project` an orthogonal projection."""
+        folded = self.window.reshape(-1, self.hop)
+        return (folded / (folded**2).sum(axis=0)).ravel()
+
+    @cached_property
+    def _windows(self) -> dict[np.dtype, tuple[np.ndarray, np.ndarray]]:
+        kinds = map(np.dtype, (np.float32, np.float64))
+        return {kind: (self.window.astype(kind), self.dual_window.astype(kind)) for kind in kinds}
+
+    def n_frames(self, n_samples: int) -> int:
+        return (n_samples + self.lead - 1) // self.hop + 1
+
+    def frames_over(self, start: int, stop: int) -> range:
+        """The frames that touch the samples `start:stop`."""
+        return range(start // self.hop, self.n_frames(stop))
+
+    def span(self, frames: range) -> tuple[int, int]:
+        """The samples that `frames` cover, as start and stop."""
+        return frames.start * self.hop - self.lead, frames.stop * self.hop
+
+    def frame_seconds(self, frame: float) -> float:
+        """The time at the middle of a frame."""
+        return (frame * self.hop - self.lead + self.length / 2) / self.rate
+
+    def chunks(self, n_frames: int) -> list[range]:
+        size = max(_CHUNK_SAMPLES // self.length // 8, 1) * 8  # the FFT vectorises across frames
+        return [range(first, min(first + size, n_frames)) for first in range(0, n_frames, size)]
+
+    def pad(self, signal: np.ndarray) -> np.ndarray:
+        """(..., samples) with the zeros that its first and last frames reach into."""
+        n_samples = signal.shape[-1]
+        padded = np.zeros(
+            (*signal.shape[:-1], self.n_frames(n_samples) * self.hop + self.lead),
+            np.result_type(signal, np.float32),
+        )
+        padded[..., self.lead : self.lead + n_samples] = signal
+        return padded
+
+    def frames_of(self, padded: np.ndarray) -> np.ndarray:
+        """A view of a padded signal as (..., frames, length)."""
+        return sliding_window_view(padded, self.length, axis=-1)[..., :: self.hop, :]
+
+    def transform(self, frames: np.ndarray) -> np.ndarray:
+        """The spectra of (..., length) frames."""
+        return scipy.fft.rfft(frames * self._windows[frames.dtype][0])
+
+    def overlap_add(self, spectra: Callable[[range], np.ndarray], n_frames: int) -> np.ndarray:
+        """The padded signal of a spectrogram that `spectra` hands over chunk by chunk."""
+        overlap = self.length // self.hop
+
+        def piece(chunk: range) -> np.ndarray:
+            frames = scipy.fft.irfft(spectra(chunk), self.length)
+            frames *= self._windows[frames.dtype][1]
+            hops = frames.reshape(*frames.shape[:-1], overlap, self.hop)
+            summed = np.zeros((*frames.shape[:-2], len(chunk) + overlap - 1, self.hop), frames.dtype)
+            for part in range(overlap):
+                summed[..., part : part + len(chunk), :] += hops[..., part, :]
+            return summed
+
+        chunks = self.chunks(n_frames)
+        pieces = threads.each(piece, chunks)
+        signal = np.zeros((*pieces[0].shape[:-2], n_frames + overlap - 1, self.hop), pieces[0].dtype)
+        for chunk, summed in zip(chunks, pieces, strict=True):
+            signal[..., chunk.start : chunk.stop + overlap - 1, :] += summed
+        return signal.reshape(*signal.shape[:-2], -1)
+
+    def analyse(self, signal: np.ndarray) -> np.ndarray:
+        """(..., samples) → (..., frames, bins)."""
+        return self.transform(self.frames_of(self.pad(signal)))
+
+    def synthesise(self, spectrogram: np.ndarray, n_samples: int) -> np.ndarray:
+        """(..., frames, bins) → (..., samples)."""
+        padded = self.overlap_add(
+            lambda chunk: spectrogram[..., chunk.start : chunk.stop, :], spectrogram.shape[-2]
+        )
+        return padded[..., self.lead : self.lead + n_samples]
+
+    def project(self, spectrogram: np.ndarray, n_samples: int) -> np.ndarray:
+        """The nearest spectrogram that a real signal of `n_samples` has."""
+        return self.analyse(self.synthesise(spectrogram, n_samples))

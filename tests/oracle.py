@@ -1,0 +1,83 @@
+"""The paper's six methods in plain float64 NumPy, sharing no code with the package."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import get_window
+
+
+class Outcome(NamedTuple):
+    sources: np.ndarray
+    cost: np.ndarray
+    inconsistency: np.ndarray
+
+
+def stft(x, window, H):
+    """(channels, samples) → (channels, bins, frames)."""
+    Q, L = len(window), x.shape[1]
+    J = (L + Q - H - 1) // H + 1
+    padded = np.pad(x, ((0, 0), (Q - H, J * H - L)))
+    return np.stack([np.fft.rfft(padded[:, j * H : j * H + Q] * window) for j in range(J)], axis=2)
+
+
+def istft(X, window, H, L):
+    Q, J = len(window), X.shape[2]
+    total, weight = np.zeros((len(X), (J - 1) * H + Q)), np.zeros((J - 1) * H + Q)
+    for j in range(J):
+        total[:, j * H : j * H + Q] += np.fft.irfft(X[:, :, j]) * window
+        weight[j * H : j * H + Q] += window**2
+    return total[:, Q - H : Q - H + L] / weight[Q - H : Q - H + L]
+
+
+def separate(x, method, *, Q, H, K, n_iter, window="hann", seed=0, ref=0, n_sources=None, curves=True):
+    low_rank, consistent, bp = "ilrma" in method, "consistent" in method, method.endswith("bp")
+    window, L = get_window(window, Q), x.shape[1]
+    gain = 0.1 / np.sqrt(np.mean(x**2))
+    X = stft(x * gain, window, H).transpose(1, 0, 2)
+    I, M, J = X.shape
+    N = n_sources or M
+    axes = np.tile(np.eye(M, dtype=complex), (I, 1, 1))
+    if N < M:
+        axes = np.linalg.eigh(X @ X.conj().mT)[1][:, :, ::-1][:, :, :N]
+        X = axes.conj().mT @ X
+    W = np.tile(np.eye(N, dtype=complex), (I, 1, 1))
+    rng = np.random.default_rng(seed)
+    T, V = rng.random((N, I, K)), rng.random((N, K, J))
+
+    def demix(W):
+        return (W @ X).transpose(1, 0, 2)
+
+    def project(Y):
+        return stft(istft(Y, window, H, L), window, H)
+
+    def scales():
+        return (axes @ np.linalg.inv(W))[:, ref, :, None]
+
+    def cost():
+        P, volume = np.abs(demix(W)) ** 2, -2 * J * np.linalg.slogdet(W)[1].sum()
+        return volume + ((P / (T @ V) + np.log(T @ V)).sum() if low_rank else 2 * np.sqrt(P.sum(1)).sum())
+
+    costs, inconsistencies = [cost()], [0.0]
+    for _ in range(n_iter):
+        P = np.abs(project(demix(W)) if consistent else demix(W)) ** 2
+        P += 1e-10 * P.mean(axis=2, keepdims=True)
+        if low_rank:
+            R = T @ V
+            T *= np.sqrt((P / R**2) @ V.mT / ((1 / R) @ V.mT))
+            R = T @ V
+            V *= np.sqrt(T.mT @ (P / R**2) / (T.mT @ (1 / R)))
+            R = T @ V
+        else:
+            R = np.sqrt(P.sum(axis=1, keepdims=True))
+        for n in range(N):
+            U = (X / R[n][:, None]) @ X.conj().mT / J
+            w = np.linalg.solve(W @ U, np.eye(N)[:, [n]])
+            W[:, n] = (w / np.sqrt((w.conj().mT @ U @ w).real)).conj()[:, :, 0]
+        if bp:
+            T *= np.abs(scales().transpose(1, 0, 2)) ** 2
+            W = W * scales()
+        if curves:
+            Y = demix(W * scales())
+            costs.append(cost())
+            inconsistencies.append((np.abs(Y - project(Y)) ** 2).sum() / (np.abs(X) ** 2).sum())
+    return Outcome(istft(demix(W * scales()), window, H, L) / gain, np.array(costs), np.array(inconsistencies))
