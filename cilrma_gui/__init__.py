@@ -1,0 +1,3 @@
+"""The desktop app."""
+
+APP_NAME = "Consistent ILRMA Explorer"

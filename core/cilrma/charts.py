@@ -1,7 +1,7 @@
 """Plots as data, which the window draws with pyqtgraph and `figures` with matplotlib."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -37,6 +37,7 @@ class Chart:
     marks: Sequence[tuple[float, str]] = ()  # upright lines with a label
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
+    has_legend: bool = True  # on screen; a figure always names its lines
     placeholder: str = ""  # shown in place of the axes while there are no lines
 
 
@@ -73,7 +74,7 @@ def staged_cost_chart(trace: Trace) -> Chart:
     if len(METHODS[trace.result.settings.method].schedule(512, 100)) == 1:
         return _cost_chart("Negative log-likelihood", [(trace, *pieces[0][1:])], [trace])
     falls = [(trace, steps[steps > 0], cost[steps > 0] - cost[steps > 0][:1]) for _, steps, cost in pieces]
-    return _cost_chart("Negative log-likelihood, from each window's start", falls, [trace])
+    return replace(_cost_chart("Negative log-likelihood", falls, [trace]), y_label="Change (10⁶ nats)")
 
 
 def _cost_chart(title: str, pieces: list[tuple[Trace, np.ndarray, np.ndarray]], traces: Sequence[Trace]) -> Chart:

@@ -1,0 +1,133 @@
+"""The menus and keys, as data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from cilrma_gui.commands import Commands
+from cilrma_gui.models.workbench import Workbench
+
+TAB_NAMES = ("Separate", "Compare", "Learn", "Sweep")
+
+MOUSE_AND_MORE = {
+    "Tab, Enter": "Reach a control, press it",
+    "Click": "Seek, on a spectrogram",
+    "Drag": "Loop that part",
+    "Wheel": "Zoom time",
+    "Ctrl+wheel": "Zoom frequency",
+    "Shift+drag": "Pan",
+}
+
+
+@dataclass(frozen=True)
+class Action:
+    text: str
+    run: Callable[[], object]
+    key: str = ""
+    is_enabled: Callable[[], object] = lambda: True
+    is_checked: Callable[[], bool] | None = None
+
+
+class Window(Protocol):
+    def close(self) -> bool: ...
+
+    def show_tab(self, index: int) -> None: ...
+
+    def separate(self) -> None: ...
+
+    def turn_lesson(self, direction: int) -> None: ...
+
+    def zoom(self, factor: float | None) -> None: ...
+
+    def show_keys(self) -> None: ...
+
+    def show_about(self) -> None: ...
+
+
+# None is a separator, and text is a submenu that the window fills as it opens.
+Entry = Action | str | None
+
+
+def digit_actions(bench: Workbench) -> list[Action]:
+    return [Action(f"Hear {digit}", partial(bench.listening.choose, digit), str(digit)) for digit in range(10)]
+
+
+def transport_actions(bench: Workbench) -> list[Action]:
+    transport = bench.transport
+
+    def has_sound() -> bool:
+        return transport.order.sound is not None
+
+    return [
+        Action("Play or pause", transport.toggle, "Space", has_sound),
+        Action("To the start", transport.rewind, "Home", has_sound),
+        Action("Back", partial(transport.skip, -1), "Left", has_sound),
+        Action("Forward", partial(transport.skip, 1), "Right", has_sound),
+        Action("Loop", lambda: transport.set_looping(not transport.is_looping), "L", has_sound, lambda: transport.is_looping),
+    ]
+
+
+def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, list[Entry]]:
+    session, separation, heard = bench.session, bench.separation, bench.listening.runs
+
+    def is_open() -> bool:
+        return session.recording is not None
+
+    def is_idle() -> bool:
+        return is_open() and not separation.is_running
+
+    def has_runs() -> bool:
+        return bool(session.runs)
+
+    def has_references() -> bool:
+        return bool(session.recording and session.recording.references)
+
+    return {
+        "&File": [
+            Action("Open…", commands.open, "Ctrl+O"),
+            "Open recent",
+            "Demos",
+            Action("Record…", commands.record),
+            Action("Make a mixture…", commands.make_mixture),
+            None,
+            Action("Channels and time range…", commands.select, "", is_open),
+            Action("Add references…", commands.add_references, "", is_open),
+            None,
+            Action("Save workspace", commands.save, "Ctrl+S", is_open),
+            Action("Save workspace as…", commands.save_as, "Ctrl+Shift+S", is_open),
+            Action("Export tracks…", commands.export, "Ctrl+E", has_runs),
+            Action("Export this tab's plots…", commands.export_figure, "Ctrl+Shift+E"),
+            None,
+            Action("Quit", window.close, "Ctrl+Q"),
+        ],
+        "&Run": [
+            Action("Separate", window.separate, "Ctrl+R", is_idle),
+            Action("Compare all methods", bench.comparison.run_all_methods, "Ctrl+Shift+R", is_idle),
+            Action("Stop", separation.stop, "Esc", lambda: separation.is_running),
+            None,
+            Action("Separate many files…", commands.batch),
+        ],
+        "&Playback": [
+            *transport_actions(bench),
+            None,
+            Action("Previous run", partial(bench.comparison.step, -1), "Up", has_runs),
+            Action("Next run", partial(bench.comparison.step, 1), "Down", has_runs),
+            Action("Hear the references", heard.toggle_reference, "R", has_references, lambda: heard.hears_reference),
+            None,
+            "Output device",
+        ],
+        "&View": [
+            *(Action(name, partial(window.show_tab, index), f"Ctrl+{index + 1}") for index, name in enumerate(TAB_NAMES)),
+            None,
+            Action("Previous lesson", partial(window.turn_lesson, -1), "PgUp"),
+            Action("Next lesson", partial(window.turn_lesson, 1), "PgDown"),
+            None,
+            Action("Zoom in", partial(window.zoom, 0.5), "Ctrl++"),
+            Action("Zoom out", partial(window.zoom, 2), "Ctrl+-"),
+            Action("Show all", partial(window.zoom, None), "Ctrl+0"),
+            None,
+            "Theme",
+        ],
+        "&Help": [Action("Keys and mouse", window.show_keys, "F1"), Action("About", window.show_about)],
+    }

@@ -1,0 +1,83 @@
+"""The `cilrma-gui` command."""
+
+import argparse
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+import platformdirs
+from PySide6.QtCore import QSettings, QTimer
+from PySide6.QtWidgets import QApplication
+from threadpoolctl import threadpool_limits
+
+from cilrma_gui import APP_NAME
+from cilrma_gui.main_window import MainWindow
+from cilrma_gui.models.messages import log
+from cilrma_gui.models.workbench import Workbench
+
+
+def tune_for_workers(app: QApplication) -> None:
+    """Let the GUI thread and the workers share one interpreter smoothly."""
+    sys.setswitchinterval(0.001)  # by default each would wait 5 ms for the other, many times a frame
+    threadpool_limits(1)  # BLAS's own threads would spin on the cores that the run needs
+    # The collector runs on whichever thread allocates, and a Qt object must not die on a worker.
+    gc.disable()
+    gc.freeze()
+    collector = QTimer(app, interval=1000)
+
+    def collect() -> None:
+        counts, limits = gc.get_count(), (500, 5, 5)
+        if due := [generation for generation in range(3) if counts[generation] > limits[generation]]:
+            gc.collect(due[-1])
+
+    collector.timeout.connect(collect)
+    collector.start()
+
+
+def _catch_errors(bench: Workbench) -> None:
+    with suppress(OSError):
+        bench.log_path.parent.mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(bench.log_path, maxBytes=2**20, backupCount=1, encoding="utf-8")
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        log.addHandler(handler)
+    log.addHandler(logging.StreamHandler())
+    sys.excepthook = lambda kind, error, trace: bench.messages.report(error)
+    threading.excepthook = lambda failure: failure.exc_value and bench.messages.report(failure.exc_value)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="cilrma-gui", description=APP_NAME)
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="a recording, its channels, or a workspace")
+    files = parser.parse_args().files
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"} & os.environ.keys():
+        print("cilrma-gui: error: There is no display. Start it on a desktop, or use `cilrma separate`.", file=sys.stderr)
+        return 2
+    app = QApplication(sys.argv[:1])
+    app.setApplicationName("cilrma")
+    store = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "cilrma", "explorer")
+    bench = Workbench(store, platformdirs.user_data_path("cilrma"))
+    _catch_errors(bench)
+    window = MainWindow(bench)
+    window.closed.connect(app.quit)
+    window.show()
+    tune_for_workers(app)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C in the terminal ends it; the recovery copy stays
+
+    def begin() -> None:
+        if files:
+            bench.documents.open_files(files)
+        bench.prepare()
+        window.commands.offer_recovery()
+
+    QTimer.singleShot(50, begin)
+    return app.exec()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,30 @@
+"""Questions that need an answer before the app goes on."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox, QWidget
+
+from cilrma_gui import APP_NAME
+
+
+def ask(parent: QWidget, text: str, answers: Sequence[str]) -> str:
+    """Returns one of `answers`. The first is the default, and Esc gives the last."""
+    box = QMessageBox(QMessageBox.Icon.Question, APP_NAME, text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    buttons = [box.addButton(answer, QMessageBox.ButtonRole.ActionRole) for answer in answers]
+    box.setDefaultButton(buttons[0])
+    box.setEscapeButton(buttons[-1])
+    box.exec()
+    clicked = box.clickedButton()
+    box.deleteLater()
+    return clicked.text() if clicked else answers[-1]
+
+
+def may_overwrite(parent: QWidget, paths: Sequence[Path]) -> bool:
+    taken = [path for path in paths if path.exists()]
+    if not taken:
+        return True
+    names = ", ".join(path.name for path in taken)
+    return ask(parent, f"{taken[0].parent} has {names} already. Replace?", ["Replace", "Cancel"]) == "Replace"

@@ -1,0 +1,37 @@
+"""Choosing the channels and the time range to work on."""
+
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QWidget
+
+from cilrma_gui.dialogs.base import Dialog
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.widgets.basic import button, described, form, label, row
+
+
+class SelectionDialog(Dialog):
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+        super().__init__(parent, "Channels and time range")
+        whole = bench.session.whole
+        assert whole is not None
+        self._bench = bench
+        self.channels = [QCheckBox(str(number + 1), checked=True) for number in range(whole.audio.n_channels)]
+        boxes = QGridLayout()
+        for index, box in enumerate(self.channels):
+            boxes.addWidget(described(box, f"Channel {index + 1}"), *divmod(index, 8))
+        boxes.setColumnStretch(8, 1)
+        loop = bench.transport.region if whole is bench.session.recording else None
+        self.start, self.end = (
+            described(QDoubleSpinBox(maximum=whole.audio.seconds + 0.005, suffix=" s", value=value), name)
+            for name, value in zip(("From", "To"), loop or (0, whole.audio.seconds + 0.005), strict=True)
+        )
+        self.go = button("Use these", self._apply, role="primary")
+        self.go.setDefault(True)
+        self.lay_out(
+            label("The selection opens as a recording of its own, with its channels numbered from 1.", wrap=True),
+            form({"Channels": boxes, "From": self.start, "To": self.end}),
+            row(None, button("Cancel", self.reject), self.go),
+        )
+
+    def _apply(self) -> None:
+        channels = [index for index, box in enumerate(self.channels) if box.isChecked()]
+        self._bench.documents.select(channels, self.start.value(), self.end.value())
+        self.accept()

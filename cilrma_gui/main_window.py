@@ -1,0 +1,144 @@
+"""The window: tabs over one transport."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QMainWindow, QTabWidget
+
+from cilrma_assets import ICON
+from cilrma_gui import APP_NAME, actions
+from cilrma_gui.commands import Commands
+from cilrma_gui.dialogs import files
+from cilrma_gui.dialogs.help import AboutDialog, CrashDialog, KeysDialog
+from cilrma_gui.menu_bar import MenuBar
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.tabs.compare.tab import CompareTab
+from cilrma_gui.tabs.learn.tab import LearnTab
+from cilrma_gui.tabs.separate.iteration_slider import IterationSlider
+from cilrma_gui.tabs.separate.tab import SeparateTab
+from cilrma_gui.tabs.sweep.tab import SweepTab
+from cilrma_gui.theme import GAP, theme
+from cilrma_gui.widgets.activity import Activity
+from cilrma_gui.widgets.banner import Banner
+from cilrma_gui.widgets.basic import column, holder, tool_button
+from cilrma_gui.widgets.keyboard import KeyboardAccess
+from cilrma_gui.widgets.transport_bar import TransportBar
+
+
+class MainWindow(QMainWindow):
+    closed = Signal()
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench, self._may_close, self._is_closed = bench, False, False
+        theme.set_mode(bench.preferences.get("theme", "system"))
+        self.setWindowIcon(QIcon(str(ICON)))
+        self.setAcceptDrops(True)
+        self.commands = commands = Commands(self, bench, self._export_figure)
+        self.menus = MenuBar(self, bench, actions.menus(self, bench, commands))
+        commands.transport_keys = self.menus.transport_keys
+        self.separate_tab, self.compare_tab = SeparateTab(bench, commands), CompareTab(bench, commands)
+        self.learn_tab, self.sweep_tab = LearnTab(bench), SweepTab(bench, lambda: self.show_tab(1))
+        self._all_tabs = self.separate_tab, self.compare_tab, self.learn_tab, self.sweep_tab
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setDrawBase(False)
+        self.tabs.tabBar().setAccessibleName("Tabs")
+        for tab, name in zip(self._all_tabs, actions.TAB_NAMES, strict=True):
+            self.tabs.addTab(tab, name)
+        self.banner, self.transport_bar, self.activity = Banner(), TransportBar(bench.listening), Activity(bench.jobs)
+        self._references = tool_button("Hear the true sources (R)", bench.listening.runs.toggle_reference, text="References")
+        self._references.setCheckable(True)
+        self.iteration = IterationSlider(bench.separation)
+        self.transport_bar.extras.addWidget(self._references)
+        self.transport_bar.extras.addWidget(self.iteration)
+        layout = column(self.tabs, self.banner, self.transport_bar, grow=self.tabs, gap=GAP - 2)
+        layout.setContentsMargins(GAP, 0, GAP, 0)
+        self.setCentralWidget(holder(layout))
+        self.statusBar().setSizeGripEnabled(False)
+        self.statusBar().addWidget(self.activity, 1)
+        KeyboardAccess(self)
+        bench.messages.posted.connect(self.banner.post)
+        bench.messages.crashed.connect(self._show_crash)
+        bench.session.replaced.connect(self._on_opened)
+        for signal in (bench.session.edited, bench.listening.changed, self.tabs.currentChanged):
+            signal.connect(self._refresh)
+        self._refresh()
+        self.resize(1280, 720)
+        self.restoreGeometry(QByteArray.fromHex(bench.preferences.get("geometry", "").encode()))
+        self.tabs.setFocus()
+
+    def show_tab(self, index: int) -> None:
+        self.tabs.setCurrentIndex(index)
+
+    def separate(self) -> None:
+        if self.tabs.currentWidget() is not self.compare_tab:
+            self.show_tab(0)
+            self.separate_tab.sidebar.separate.setFocus()  # commits what was typed in a field
+        self.bench.separate()
+
+    def turn_lesson(self, direction: int) -> None:
+        if self.tabs.currentWidget() is self.learn_tab:
+            self.learn_tab.lessons.turn(direction)
+
+    def zoom(self, factor: float | None) -> None:
+        is_lesson = self.tabs.currentWidget() is self.learn_tab
+        viewport = self.learn_tab.lessons.viewport if is_lesson else self.bench.viewport
+        if factor is None:
+            viewport.show_all()
+        else:
+            viewport.zoom_time(factor, self.bench.transport.position)
+
+    def show_keys(self) -> None:
+        KeysDialog(self, self.menus.key_list()).open()
+
+    def show_about(self) -> None:
+        AboutDialog(self).open()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        self.bench.documents.open_files(files.in_natural_order(paths))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close:
+            self.commands.after_saving(self._allow_closing)
+        if not self._may_close:
+            event.ignore()
+        elif not self._is_closed:
+            self._is_closed = True
+            self.bench.preferences.set("geometry", bytes(self.saveGeometry().data()).hex())
+            self.hide()  # the jobs may need a moment to end
+            self.bench.close()
+            self.closed.emit()
+
+    def _allow_closing(self) -> None:
+        self._may_close = True
+        QTimer.singleShot(0, self, self.close)  # for when a save came between
+
+    def _export_figure(self) -> None:
+        tab = self._all_tabs[self.tabs.currentIndex()]
+        if isinstance(tab, SweepTab):
+            tab.export_figure()
+        else:
+            files.export_figure(self, self.bench, tab.figure_panels())
+
+    def _on_opened(self) -> None:
+        if self.tabs.currentWidget() is self.compare_tab and not self.bench.session.runs:
+            self.show_tab(0)
+
+    def _show_crash(self, error: BaseException) -> None:
+        if not self._is_closed and not self.findChildren(CrashDialog):
+            CrashDialog(self, error, self.bench.log_path).show()
+
+    def _refresh(self) -> None:
+        session, listening = self.bench.session, self.bench.listening
+        recording = session.recording
+        name = session.path.name if session.path else recording.name if recording else ""
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} – {APP_NAME}" if name else APP_NAME)
+        self._references.setVisible(bool(recording and recording.references) and listening.programme is listening.runs)
+        self._references.setChecked(listening.runs.hears_reference)
+        self.iteration.setVisible(recording is not None and self.tabs.currentWidget() is self.separate_tab)

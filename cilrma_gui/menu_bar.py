@@ -1,0 +1,102 @@
+"""Turns the table in `actions` into Qt's menus, and keeps them in step with the models."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu
+
+from cilrma_assets import DEMOS
+from cilrma_gui.actions import MOUSE_AND_MORE, Action, Entry, digit_actions, transport_actions
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.playback.devices import Device, list_devices
+from cilrma_gui.theme import MODES, theme
+
+
+class MenuBar:
+    def __init__(self, window: QMainWindow, bench: Workbench, menus: dict[str, list[Entry]]) -> None:
+        self._window, self._bench = window, bench
+        self.actions: dict[str, QAction] = {}
+        self._rules: list[tuple[QAction, Action]] = []
+        self._submenus: dict[str, QMenu] = {}
+        self._devices: list[Device] = []
+        for title, entries in menus.items():
+            menu = window.menuBar().addMenu(title)
+            for entry in entries:
+                if entry is None:
+                    menu.addSeparator()
+                elif isinstance(entry, str):
+                    self._submenus[entry] = menu.addMenu(entry)
+                else:
+                    menu.addAction(self._make(entry))
+            if "Output device" in entries:
+                menu.aboutToShow.connect(self._scan_devices)
+        digits = [self._make(entry) for entry in digit_actions(bench)]
+        window.addActions(digits)
+        self.transport_keys = digits + [self.actions[entry.text] for entry in transport_actions(bench)]
+        fillers = {"Open recent": self._recent, "Demos": self._demos, "Output device": self._outputs, "Theme": self._themes}
+        for name, entries_of in fillers.items():
+            self._submenus[name].aboutToShow.connect(partial(self._fill, name, entries_of))
+        for signal in (bench.session.edited, bench.separation.state_changed, bench.transport.changed, bench.listening.changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def key_list(self) -> dict[str, str]:
+        keys = {
+            action.shortcut().toString(QKeySequence.SequenceFormat.NativeText): rule.text.rstrip("…")
+            for action, rule in self._rules
+            if rule.key and not rule.key.isdigit()
+        }
+        return keys | {"0": "Hear the mixture", "1–9": "Hear that source"} | MOUSE_AND_MORE
+
+    def _make(self, entry: Action) -> QAction:
+        action = self.actions[entry.text] = QAction(entry.text, self._window, checkable=entry.is_checked is not None)
+        action.setShortcut(QKeySequence(entry.key))
+        action.triggered.connect(lambda: entry.run())
+        self._rules.append((action, entry))
+        return action
+
+    def _refresh(self) -> None:
+        for action, rule in self._rules:
+            action.setEnabled(bool(rule.is_enabled()))
+            action.setChecked(bool(rule.is_checked and rule.is_checked()))
+
+    def _fill(self, name: str, entries_of: Callable[[], list[Action]]) -> None:
+        menu = self._submenus[name]
+        menu.clear()
+        for entry in entries_of() or [Action("None yet", bool, is_enabled=bool)]:
+            action = menu.addAction(entry.text.replace("&", "&&"), entry.run)
+            action.setEnabled(bool(entry.is_enabled()))
+            action.setCheckable(entry.is_checked is not None)
+            action.setChecked(bool(entry.is_checked and entry.is_checked()))
+
+    def _recent(self) -> list[Action]:
+        return [
+            Action(f"{paths[0].parent.name}/{', '.join(path.name for path in paths)}"[:80], partial(self._bench.documents.open_files, paths))
+            for paths in self._bench.preferences.recent
+        ]
+
+    def _demos(self) -> list[Action]:
+        return [Action(title, partial(self._bench.documents.open_demo, name)) for name, title in DEMOS.items()]
+
+    def _outputs(self) -> list[Action]:
+        transport = self._bench.transport
+        names = {"": "System default"} | {device.name: device.name for device in self._devices}
+        return [
+            Action(text, partial(transport.set_device, name), is_checked=(name == transport.order.device).__bool__)
+            for name, text in names.items()
+        ]
+
+    def _scan_devices(self) -> None:
+        def found(devices: list[Device]) -> None:
+            self._devices = devices
+            self._fill("Output device", self._outputs)
+
+        self._bench.jobs.start(lambda _: list_devices("output"), found)
+
+    def _themes(self) -> list[Action]:
+        def choose(mode: str) -> None:
+            self._bench.preferences.set("theme", mode)
+            theme.set_mode(mode)
+
+        return [Action(mode.capitalize(), partial(choose, mode), is_checked=(mode == theme.mode).__bool__) for mode in MODES]

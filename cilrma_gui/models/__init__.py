@@ -1,0 +1,1 @@
+"""What is loaded, the runs and the settings: state and signals, no widgets."""

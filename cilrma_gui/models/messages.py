@@ -1,0 +1,33 @@
+"""What the app has to tell the user."""
+
+import logging
+from typing import Literal
+
+from PySide6.QtCore import QObject, Signal
+
+from cilrma.errors import InputError
+
+Tone = Literal["error", "note", "success"]
+
+log = logging.getLogger("cilrma")
+
+
+class Messages(QObject):
+    posted = Signal(str, str)  # tone and plain text; no text clears the last one
+    crashed = Signal(object)  # an exception that is our fault
+
+    def post(self, tone: Tone, text: str) -> None:
+        self.posted.emit(tone, text)
+
+    def clear(self) -> None:
+        self.post("note", "")
+
+    def report(self, error: BaseException) -> None:
+        """Any thread may call this."""
+        if isinstance(error, InputError):
+            self.post("error", str(error))
+        elif isinstance(error, MemoryError):
+            self.post("error", "Memory ran out. Choose a larger shift or a shorter time range, or close other programs.")
+        else:
+            log.error("Unexpected error", exc_info=error)
+            self.crashed.emit(error)

@@ -1,0 +1,155 @@
+"""Starting and stopping runs, and the iteration that is on show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+import cilrma
+from cilrma.runs import Run
+from cilrma.separation.history import History
+from cilrma.separation.results import Snapshot, Tally
+from cilrma.separation.separator import Separator
+from cilrma.settings import Settings
+from cilrma_gui.models.scoring import Scoring
+from cilrma_gui.models.session import Session
+from cilrma_gui.workers.jobs import Job, Jobs
+
+_REFRESH_MS = 200  # every iteration is kept, but the screen follows only this often
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """A run at one of its iterations. Only the newest run has snapshots."""
+
+    run: Run
+    separator: Separator
+    iteration: int
+    snapshot: Snapshot | None = None
+
+
+class Separation(QObject):
+    state_changed = Signal()  # a run started or ended
+    shown_changed = Signal()
+
+    def __init__(self, session: Session, jobs: Jobs) -> None:
+        super().__init__()
+        self._session, self._jobs = session, jobs
+        self.scoring = Scoring(session, jobs)
+        self.shown: Shown | None = None
+        self._queue: list[Settings] = []
+        self._job: Job | None = None
+        self._live: Tally | None = None  # from the running job's first snapshot on
+        self._history = History()
+        self._history_of: Run | None = None
+        self._order: list[int] | None = None  # from the snapshots' sources to the run's
+        self._iteration: int | None = None  # None follows the newest
+        self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
+        self._refresher.timeout.connect(self._refresh)
+        session.replaced.connect(self._forget)
+        session.current_changed.connect(lambda: self.show_iteration(None))
+        self.scoring.reordered.connect(self._on_reordered)
+        self.scoring.idle.connect(self._next)
+
+    @property
+    def is_running(self) -> bool:
+        return self._job is not None or bool(self._queue)
+
+    def start(self, queue: Sequence[Settings]) -> None:
+        """Run these after whatever is running."""
+        if self._session.recording:
+            self._queue += queue
+            self._next()
+            self.state_changed.emit()
+
+    def stop(self) -> None:
+        """The run in hand is kept as far as it got."""
+        self._queue.clear()
+        if self._job:
+            self._jobs.stop(self._job)
+        self.state_changed.emit()
+
+    def show_iteration(self, iteration: int | None) -> None:
+        self._iteration = iteration
+        self._refresh()
+
+    def with_model(self) -> Snapshot | None:
+        """The snapshot nearest to the one on show that still has its source model."""
+        if not (self.shown and self.shown.snapshot):
+            return None
+        return self._ordered(self._history.nearest(self.shown.iteration, with_factors=True))
+
+    def _next(self) -> None:
+        recording = self._session.recording
+        if self._job or self.scoring.is_busy or recording is None:
+            return
+        if not self._queue:
+            if self._history_of in self._session.runs:
+                assert self._history_of is not None
+                self.scoring.trace(self._history_of, self._history)
+            return
+        self.scoring.give_way()
+        settings = self._queue.pop(0)
+        more = f", then {len(self._queue)} more" if self._queue else ""
+        job = self._job = self._jobs.start(
+            lambda progress: cilrma.iterate(recording.audio, recording.audio.rate, settings, progress=progress),
+            lambda snapshot: self._on_snapshot(settings, snapshot),
+            title=f"Separating with {cilrma.METHODS[settings.method].label}{more}",
+            on_end=lambda: self._on_end(job),
+        )
+
+    def _on_snapshot(self, settings: Settings, snapshot: Snapshot) -> None:
+        if snapshot.iteration == 0:
+            # The clock starts here, so that a wait for the compiler is not the method's time.
+            self._live, self._iteration = Tally(settings), None
+            self._history, self._history_of, self._order = History(), None, None
+        assert self._live is not None
+        self._live.add(snapshot)
+        self._history.add(snapshot)
+        if not self._refresher.isActive():
+            self._refresher.start()
+
+    def _on_end(self, job: Job) -> None:
+        if job is not self._job:
+            return
+        if job.is_stopping or job.error:
+            self._queue.clear()
+        result = self._live.result() if self._live else None
+        self._job = self._live = None
+        if result and result.iterations:
+            self._history_of = run = self._session.new_run(result)
+            self._session.add(run)
+            self.scoring.match(run)
+        self._refresh()
+        self._next()
+        self.state_changed.emit()
+
+    def _on_reordered(self, run: Run, order: list[int]) -> None:
+        if run is self._history_of:
+            self._order = [self._order[n] for n in order] if self._order else order
+        self._refresh()
+
+    def _forget(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._queue.clear()
+        self._job = self._live = self._history_of = self.shown = None
+        self._history = History()
+        self.state_changed.emit()
+
+    def _ordered(self, snapshot: Snapshot) -> Snapshot:
+        return snapshot.reordered(self._order) if self._order else snapshot
+
+    def _refresh(self) -> None:
+        self._refresher.stop()
+        run = self._session.new_run(self._live.result()) if self._live else self._session.current
+        if run is None:
+            self.shown = None
+        elif self._live or run is self._history_of:
+            last = run.result.iterations
+            snapshot = self._ordered(self._history.nearest(last if self._iteration is None else self._iteration))
+            separator = run.result.separator if snapshot.iteration == last else snapshot.separator
+            self.shown = Shown(run, separator, snapshot.iteration, snapshot)
+        else:
+            self.shown = Shown(run, run.result.separator, run.result.iterations)
+        self.shown_changed.emit()

@@ -1,0 +1,123 @@
+"""The open recording, and the runs and listening tests that were made on it."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from cilrma.audio.checking import check
+from cilrma.audio.recording import Recording
+from cilrma.blind_tests import Verdict
+from cilrma.pictures import top_decibels
+from cilrma.progress import Progress
+from cilrma.runs import Run
+from cilrma.separation.methods import METHODS
+from cilrma.separation.results import Result
+from cilrma.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A workspace that passed the checks. Making one reads the whole recording, so a worker does it."""
+
+    workspace: Workspace
+    notes: tuple[str, ...]
+    top_db: float
+    path: Path | None = None  # where the workspace is saved
+    whole: Recording | None = None  # what the recording was selected from
+
+    @classmethod
+    def checked(cls, workspace: Workspace, progress: Progress) -> "Opened":
+        recording = workspace.recording
+        intake = check(recording.audio, progress=progress)
+        return cls(workspace, recording.notes + intake.notes, top_decibels(recording.audio))
+
+
+class Session(QObject):
+    replaced = Signal()  # another recording is open
+    references_changed = Signal()
+    runs_changed = Signal()  # one was added, removed, renamed or scored
+    current_changed = Signal()
+    edited = Signal()  # `is_dirty` or `path` may have changed
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.recording: Recording | None = None
+        self.whole: Recording | None = None
+        self.notes: tuple[str, ...] = ()
+        self.top_db = 0.0
+        self.runs: list[Run] = []
+        self.verdicts: list[Verdict] = []
+        self.current: Run | None = None
+        self.path: Path | None = None
+        self.revision = self._saved_revision = self._last_number = 0
+
+    @property
+    def is_dirty(self) -> bool:
+        return self.revision != self._saved_revision and bool(self.runs or self.verdicts)
+
+    def load(self, opened: Opened) -> None:
+        workspace = opened.workspace
+        self.recording, self.whole = workspace.recording, opened.whole or workspace.recording
+        self.notes, self.top_db, self.path = opened.notes, opened.top_db, opened.path
+        self.runs, self.verdicts = list(workspace.runs), list(workspace.verdicts)
+        self.current = self.runs[-1] if self.runs else None
+        self._last_number = max((run.number for run in self.runs), default=0)
+        self.revision = self._saved_revision = self.revision + 1
+        for signal in (self.replaced, self.runs_changed, self.current_changed, self.edited):
+            signal.emit()
+
+    def workspace(self) -> Workspace:
+        """A copy that a worker can save while the session goes on changing."""
+        assert self.recording is not None
+        runs = tuple(replace(run, gain_curve=dict(run.gain_curve)) for run in self.runs)
+        return Workspace(self.recording, runs, tuple(self.verdicts))
+
+    def mark_saved(self, path: Path, revision: int) -> None:
+        self.path, self._saved_revision = path, revision
+        self.edited.emit()
+
+    def touch(self) -> None:
+        """Say that something that is saved has changed."""
+        self.revision += 1
+        self.runs_changed.emit()
+        self.edited.emit()
+
+    def set_references(self, recording: Recording) -> None:
+        if self.whole is self.recording:
+            self.whole = recording
+        self.recording = recording
+        for run in self.runs:
+            run.scores, run.gain_curve = None, {}
+        self.references_changed.emit()
+        self.touch()
+
+    def new_run(self, result: Result) -> Run:
+        """The run that `add` would make next."""
+        return Run(self._last_number + 1, METHODS[result.settings.method].label, result)
+
+    def add(self, run: Run) -> None:
+        self._last_number = run.number
+        self.runs.append(run)
+        self.touch()
+        self.set_current(run)
+
+    def remove(self, runs: list[Run]) -> None:
+        self.runs = [run for run in self.runs if run not in runs]
+        if self.current in runs:
+            self.set_current(self.runs[-1] if self.runs else None)
+        self.touch()
+
+    def rename(self, run: Run, name: str) -> None:
+        if name.strip():
+            run.name = name.strip()
+            self.touch()
+
+    def add_verdict(self, verdict: Verdict) -> None:
+        self.verdicts.append(verdict)
+        self.touch()
+
+    def set_current(self, run: Run | None) -> None:
+        if run is not self.current:
+            self.current = run
+            self.current_changed.emit()

@@ -1,0 +1,48 @@
+"""A pyqtgraph view with two axes, in the theme's colours. PlotItem would also build menus that we never show."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Slot
+
+from cilrma_gui.theme import theme
+
+
+class Canvas(pg.GraphicsView):
+    def __init__(self, box: pg.ViewBox | None = None, left: pg.AxisItem | None = None) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setAcceptDrops(False)  # so that a dropped file reaches the window
+        self.setMinimumSize(110, 50)
+        self.box = box or pg.ViewBox(enableMenu=False, enableMouse=False)
+        self.box.disableAutoRange()
+        self.left, self.bottom = left or pg.AxisItem("left"), pg.AxisItem("bottom")
+        self.grid = pg.GraphicsLayout()
+        self.grid.setContentsMargins(0, 6, 10, 0)
+        self.grid.setSpacing(0)
+        self.grid.addItem(self.left, 0, 0)
+        self.grid.addItem(self.box, 0, 1)
+        self.grid.addItem(self.bottom, 1, 1)
+        self.setCentralItem(self.grid)
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() - 1)
+        for axis in (self.left, self.bottom):
+            axis.linkToView(self.box)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(tickFont=font, tickLength=3, maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=10)
+            axis.label.setFont(font)
+        self.left.setWidth(round(4.3 * self.fontMetrics().height()))
+        theme.changed.connect(self.restyle)
+        Canvas.restyle(self)
+
+    @Slot()
+    def restyle(self) -> None:
+        colours = theme.colours
+        self.setBackground(colours.card)
+        for axis in (self.left, self.bottom):
+            axis.setPen(colours.faint)
+            axis.setTextPen(colours.muted)
+
+    def set_labels(self, x_label: str, y_label: str) -> None:
+        for axis, text in ((self.bottom, x_label), (self.left, y_label)):
+            if axis.labelText != text:
+                axis.setLabel(text, color=theme.colours.muted)

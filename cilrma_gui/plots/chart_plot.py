@@ -1,0 +1,89 @@
+"""A Chart on screen."""
+
+import html
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Slot
+
+from cilrma.charts import Chart, Line
+from cilrma_gui.plots.canvas import Canvas
+from cilrma_gui.theme import theme
+
+
+class ChartPlot(Canvas):
+    def __init__(self) -> None:
+        super().__init__()
+        self._chart: Chart | None = None
+        self._lines: list[pg.PlotDataItem] = []
+        self._marks: list[pg.InfiniteLine] = []
+        self._legend = pg.LegendItem(offset=(-4, 4), verSpacing=-6, frame=False)
+        self._legend.setParentItem(self.box)
+        self._cursor = pg.InfiniteLine()
+        self._cursor.hide()
+        self.box.addItem(self._cursor, ignoreBounds=True)
+
+    def set_chart(self, chart: Chart) -> None:
+        before, self._chart = self._chart, chart
+        self.set_labels(chart.x_label, chart.y_label)
+        if before is None or _looks(before) != _looks(chart):
+            self._make_lines(chart)
+        if before is None or list(before.marks) != list(chart.marks):
+            self._make_marks(chart)
+        for item, line in zip(self._lines, chart.lines, strict=True):
+            item.setData(line.x, line.y)
+        self.box.setXRange(*(chart.x_range or _extent([line.x for line in chart.lines])), padding=0.02)
+        self.box.setYRange(*(chart.y_range or _extent([line.y for line in chart.lines])), padding=0.07)
+
+    def set_cursor(self, position: float | None) -> None:
+        self._cursor.setVisible(position is not None)
+        if position is not None:
+            self._cursor.setPen(theme.colours.text)
+            self._cursor.setValue(position)
+
+    @Slot()
+    def restyle(self) -> None:
+        super().restyle()
+        if chart := self._chart:
+            self._chart = None
+            self.set_chart(chart)
+
+    def _make_lines(self, chart: Chart) -> None:
+        for item in self._lines:
+            self.box.removeItem(item)
+        self._legend.clear()
+        self._legend.setLabelTextColor(theme.colours.text)
+        self._lines = [_item(line) for line in chart.lines]
+        for item, line in zip(self._lines, chart.lines, strict=True):
+            self.box.addItem(item)
+            if line.label and chart.has_legend:
+                self._legend.addItem(item, html.escape(line.label))
+
+    def _make_marks(self, chart: Chart) -> None:
+        for mark in self._marks:
+            self.box.removeItem(mark)
+        pen = pg.mkPen(theme.colours.faint, style=Qt.PenStyle.DotLine)
+        style = {"position": 1, "color": theme.colours.muted, "rotateAxis": (1, 0), "anchors": [(1, 0.15)] * 2}
+        self._marks = [pg.InfiniteLine(at, pen=pen, label=text, labelOpts=style) for at, text in chart.marks]
+        for mark in self._marks:
+            mark.label.setFont(self.left.label.font())
+            self.box.addItem(mark, ignoreBounds=True)
+
+
+def _looks(chart: Chart) -> list[tuple[str, str, str]]:
+    return [(line.colour, line.label, line.style) for line in chart.lines]
+
+
+def _item(line: Line) -> pg.PlotDataItem:
+    dots = {"symbol": "o", "symbolPen": None, "symbolBrush": line.colour, "symbolSize": 3 if line.style == "dots" else 5}
+    pen = None if line.style == "dots" else pg.mkPen(line.colour, width=2 if len(line.x) < 1500 else 1)
+    return pg.PlotDataItem(pen=pen, antialias=True, connect="finite", **({} if line.style == "line" else dots))
+
+
+def _extent(arrays: list[np.ndarray]) -> tuple[float, float]:
+    values = np.concatenate([np.zeros(0), *arrays])
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return 0, 1
+    low, high = float(values.min()), float(values.max())
+    return (low, high) if low < high else (low - 1, high + 1)

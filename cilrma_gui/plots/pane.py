@@ -1,0 +1,85 @@
+"""A titled card that holds a spectrogram, a chart, or a line on what will appear there."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QStackedLayout
+
+from cilrma.charts import Chart
+from cilrma.pictures import Subject
+from cilrma_gui.plots.chart_plot import ChartPlot
+from cilrma_gui.plots.spectrogram_plot import SpectrogramPlot
+from cilrma_gui.theme import icon
+from cilrma_gui.widgets.basic import ElidedLabel, column, label, row, swatch, tool_button, with_role
+
+
+@dataclass(frozen=True)
+class Panel:
+    """What a pane shows. Text as `content` is a placeholder."""
+
+    title: str
+    content: Subject | Chart | str
+    detail: str = ""
+    colour: str = ""
+    play: Callable[[], object] | None = None
+    is_playing: Callable[[], bool] = bool
+
+    @classmethod
+    def of(cls, chart: Chart) -> "Panel":
+        return cls(chart.title, chart if chart.lines else chart.placeholder)
+
+
+class Pane(QFrame):
+    def __init__(self, make_spectrogram: Callable[[], SpectrogramPlot]) -> None:
+        super().__init__()
+        with_role(self, "card")
+        self._make_spectrogram = make_spectrogram
+        self.panel = Panel("", "")
+        self.spectrogram: SpectrogramPlot | None = None
+        self.chart: ChartPlot | None = None
+        self._icons = icon("play-circle-outline"), icon("pause-circle")
+        self._dot, self.title, self._detail = label(), ElidedLabel("heading"), ElidedLabel("muted")
+        self.play = tool_button("Play", self._on_play, icon_name="play-circle-outline", role="flat")
+        self.extras = row()
+        self._placeholder = label(role="muted", wrap=True)
+        self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._body = QStackedLayout()
+        self._body.addWidget(self._placeholder)
+        header = row(self.play, self._dot, self.title, self._detail, None, self.extras, gap=6)
+        header.setContentsMargins(4, 0, 2, 0)
+        self.setLayout(column(header, self._body, grow=self._body, margin=3, gap=0))
+
+    def set_panel(self, panel: Panel) -> None:
+        before, self.panel = self.panel, panel
+        self.title.setText(panel.title)
+        self.setAccessibleName(panel.title)
+        self._detail.setText(panel.detail)
+        self._dot.setVisible(bool(panel.colour))
+        if panel.colour and panel.colour != before.colour:
+            self._dot.setPixmap(swatch(panel.colour).pixmap(13, 13))
+        self.play.setVisible(panel.play is not None)
+        self.play.setAccessibleName(f"Play {panel.title}")
+        self.show_playing()
+        if isinstance(panel.content, str):
+            self._placeholder.setText(panel.content)
+            self._body.setCurrentWidget(self._placeholder)
+        elif isinstance(panel.content, Chart):
+            if self.chart is None:
+                self.chart = ChartPlot()
+                self._body.addWidget(self.chart)
+            if panel.content is not before.content:
+                self.chart.set_chart(panel.content)
+            self._body.setCurrentWidget(self.chart)
+        else:
+            if self.spectrogram is None:
+                self.spectrogram = self._make_spectrogram()
+                self._body.addWidget(self.spectrogram)
+            self._body.setCurrentWidget(self.spectrogram)
+
+    def show_playing(self) -> None:
+        self.play.setIcon(self._icons[self.panel.is_playing()])
+
+    def _on_play(self) -> None:
+        if self.panel.play:
+            self.panel.play()

@@ -1,0 +1,136 @@
+"""A grid of panes. Its spectrograms share a viewport, and are drawn by a worker."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PySide6.QtCore import QPointF, QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from cilrma.charts import Chart
+from cilrma.figures import Spectrogram
+from cilrma.pictures import Picture, Subject, draw
+from cilrma_gui.dialogs import files
+from cilrma_gui.models.viewport import Viewport
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.plots.pane import Pane, Panel
+from cilrma_gui.plots.spectrogram_plot import SpectrogramPlot
+from cilrma_gui.theme import GAP
+from cilrma_gui.widgets.basic import tool_button
+from cilrma_gui.workers.jobs import Latest
+
+
+class PaneGrid(QWidget):
+    pointed = Signal(str)
+
+    def __init__(self, bench: Workbench, viewport: Viewport | None = None) -> None:
+        super().__init__()
+        self._bench, self.viewport = bench, viewport or bench.viewport
+        self._pool: list[Pane] = []  # panes are slow to make, so they are hidden and used again
+        self._shape = (0, 1)
+        # A drag sets the loop, unless this is set and takes it (pane index, start, now, is over).
+        self.on_drag: Callable[[int, QPointF, QPointF, bool], bool] = lambda *_: False
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(GAP - 2)
+        self._painter = Latest(bench.jobs, self._show_pictures)
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._draw)
+        self.viewport.changed.connect(self._soon.start)
+        bench.transport.changed.connect(self._show_playing)
+        bench.listening.changed.connect(self._show_playing)
+
+    @property
+    def panes(self) -> list[Pane]:
+        return self._pool[: self._shape[0]]
+
+    @property
+    def is_drawing(self) -> bool:
+        return self._soon.isActive() or self._painter.is_busy
+
+    def pane(self, index: int) -> Pane:
+        while len(self._pool) <= index:
+            self._pool.append(self._new_pane(len(self._pool)))
+        return self._pool[index]
+
+    def set_panels(self, panels: Sequence[Panel], columns: int = 1) -> None:
+        for index, panel in enumerate(panels):
+            self.pane(index).set_panel(panel)
+        if self._shape != (len(panels), columns):
+            self._arrange(len(panels), columns)
+        for index, pane in enumerate(self.panes):
+            if pane.spectrogram:
+                below = panels[index + columns].content if index + columns < len(panels) else None
+                pane.spectrogram.set_time_axis(not isinstance(below, Subject))
+        self._soon.start()
+
+    def figure_panels(self, panes: Sequence[Pane] | None = None) -> list[Chart | Spectrogram]:
+        panels = [pane.panel for pane in (self.panes if panes is None else panes)]
+        return [
+            panel.content if isinstance(panel.content, Chart) else Spectrogram(panel.title, panel.content, self.viewport.view)
+            for panel in panels
+            if not isinstance(panel.content, str)
+        ]
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._soon.start()
+
+    def _new_pane(self, index: int) -> Pane:
+        pane = Pane(partial(self._new_spectrogram, index))
+        pane.setParent(self)
+
+        def export() -> None:
+            files.export_figure(self, self._bench, self.figure_panels([pane]))
+
+        pane.extras.addWidget(tool_button("Export this plot", export, icon_name="tray-arrow-down", role="flat"))
+        return pane
+
+    def _new_spectrogram(self, index: int) -> SpectrogramPlot:
+        transport = self._bench.transport
+        plot = SpectrogramPlot(self.viewport, transport)
+
+        def drag(start: QPointF, now: QPointF, is_over: bool) -> None:
+            if self.on_drag(index, start, now, is_over):
+                return
+            plot.preview_region(start.x(), now.x())
+            if is_over:
+                transport.set_region(start.x(), now.x())
+
+        plot.box.clicked.connect(lambda place: self.on_drag(index, place, place, True) or transport.seek(place.x()))
+        plot.box.dragged.connect(drag)
+        plot.pointed.connect(self.pointed)
+        plot.resized.connect(self._soon.start)
+        return plot
+
+    def _arrange(self, count: int, columns: int) -> None:
+        self._shape = count, columns
+        for index, pane in enumerate(self._pool):
+            self._grid.removeWidget(pane)
+            if index < count:
+                self._grid.addWidget(pane, *divmod(index, columns))
+            else:
+                pane.set_panel(Panel("", ""))  # lets go of the audio
+            pane.setVisible(index < count)
+        for line in range(self._grid.rowCount()):
+            self._grid.setRowStretch(line, int(line * columns < count))
+        for line in range(self._grid.columnCount()):
+            self._grid.setColumnStretch(line, int(line < min(columns, count)))
+
+    def _draw(self) -> None:
+        view = self.viewport.view
+        orders = [
+            (index, pane.panel.content, pane.spectrogram.pixel_size())
+            for index, pane in enumerate(self.panes)
+            if pane.spectrogram and isinstance(pane.panel.content, Subject)
+        ]
+        if orders and self.isVisible():
+            self._painter.request(lambda _: [(index, draw(subject, view, *size)) for index, subject, size in orders])
+
+    def _show_pictures(self, pictures: list[tuple[int, Picture]]) -> None:
+        for index, picture in pictures:
+            if plot := self._pool[index].spectrogram:
+                plot.set_picture(picture)
+
+    def _show_playing(self) -> None:
+        for pane in self.panes:
+            pane.show_playing()

@@ -1,0 +1,108 @@
+"""The runs side by side."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QSplitter, QStackedLayout, QWidget
+
+from cilrma import charts, pictures
+from cilrma.charts import Chart
+from cilrma.figures import Spectrogram
+from cilrma.runs import Run
+from cilrma_gui.commands import Commands
+from cilrma_gui.models.comparison import MOST_SHOWN
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.plots.pane import Panel
+from cilrma_gui.plots.pane_grid import PaneGrid
+from cilrma_gui.plots.view_bar import ViewBar
+from cilrma_gui.tabs.compare.run_view import RunView
+from cilrma_gui.tabs.compare.toolbar import CompareToolbar
+from cilrma_gui.widgets.basic import card, column, combo, holder, label, set_items
+
+_EMPTY = (
+    "Every run that you make is kept here, to be compared by ear and by number.\n"
+    "Open a recording in the Separate tab, then press Separate or Compare all methods."
+)
+
+
+class CompareTab(QWidget):
+    def __init__(self, bench: Workbench, commands: Commands) -> None:
+        super().__init__()
+        self._bench = bench
+        self.table, self.pictures, self.curves = RunView(bench), PaneGrid(bench), PaneGrid(bench)
+        self.toolbar = CompareToolbar(bench, commands, self.table.rename_current)
+        self._costs = combo("Costs to show", {}, "Costs share an axis only with the same source model and STFT.")
+        self._costs.activated.connect(self._refresh)
+        self.curves.pane(0).extras.insertWidget(0, self._costs)
+        plots = QSplitter(childrenCollapsible=False, handleWidth=6)
+        plots.addWidget(holder(column(self.pictures, ViewBar(self.pictures), grow=self.pictures, gap=4)))
+        plots.addWidget(self.curves)
+        plots.setSizes([7200, 2800])
+        whole = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=6)
+        whole.addWidget(self.table)
+        whole.addWidget(plots)
+        whole.setSizes([3600, 6400])
+        empty = label(_EMPTY, "prose")
+        empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._pages = QStackedLayout()
+        self._pages.addWidget(card(empty))
+        self._pages.addWidget(whole)
+        self.setLayout(column(self.toolbar, self._pages, grow=self._pages, gap=6))
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._refresh)
+        self._drawn: object = None
+        for signal in (bench.session.runs_changed, bench.session.current_changed, bench.comparison.changed, bench.listening.changed):
+            signal.connect(self._soon.start)
+
+    def figure_panels(self) -> list[Chart | Spectrogram]:
+        return self.pictures.figure_panels() + self.curves.figure_panels()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        bench = self._bench
+        if not self.isVisible():
+            return
+        self._pages.setCurrentIndex(bool(bench.session.runs))
+        self.table.sync()
+        runs = bench.comparison.in_order(bench.comparison.selected)[:MOST_SHOWN]
+        index = max(bench.listening.runs.digit - 1, 0)
+        state = [(run.result, run.name) for run in runs], index, self._costs.currentIndex()
+        if state == self._drawn:
+            return
+        self._drawn = state
+        panels = [self._panel(run, index) for run in runs] or [Panel("Spectrograms", "Select runs in the table.")]
+        self.pictures.set_panels(panels, len(panels) if len(panels) <= 3 else math.ceil(len(panels) / 2))
+        traces = [run.trace() for run in runs]
+        costs = charts.cost_charts(traces) or [Chart("Cost", "", "")]
+        set_items(self._costs, {n: chart.title.removeprefix("Cost: ") for n, chart in enumerate(costs)})
+        self._costs.setVisible(len(costs) > 1)
+        cost, inconsistency = (
+            Panel.of(replace(chart, has_legend=False, placeholder="Select runs in the table."))
+            for chart in (costs[self._costs.currentIndex()], charts.inconsistency_chart(traces))
+        )
+        self.curves.set_panels([replace(cost, title="Cost") if len(costs) > 1 else cost, inconsistency])
+
+    def _panel(self, run: Run, index: int) -> Panel:
+        result, bench = run.result, self._bench
+        if index >= result.separator.n_sources:
+            return Panel(run.title, f"This run has no source {index + 1}.", colour=run.colour)
+        return Panel(
+            run.title,
+            pictures.of_source(result.separator, result.mixture, index),
+            colour=run.colour,
+            play=partial(self._play, run, index + 1),
+            is_playing=lambda: run is bench.session.current and bench.listening.runs.is_playing(index + 1),
+        )
+
+    def _play(self, run: Run, digit: int) -> None:
+        session, listening = self._bench.session, self._bench.listening
+        if run is session.current:
+            listening.runs.toggle(digit)
+        else:
+            session.set_current(run)
+            listening.choose(digit)

@@ -1,0 +1,123 @@
+"""The app's colours, spacing and icons, light and dark."""
+
+from dataclasses import dataclass
+
+import qtawesome
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+GAP = 8
+MODES = ("system", "light", "dark")
+
+
+@dataclass(frozen=True)
+class Colours:
+    window: str
+    card: str
+    control: str
+    border: str
+    text: str
+    muted: str
+    faint: str
+    accent: str
+    on_accent: str
+    selection: str
+    error: str
+    note: str
+    success: str
+
+
+LIGHT = Colours(
+    *("#eef0f4", "#ffffff", "#f6f7f9", "#d3d8e0", "#1b2029", "#586273", "#a3abb8"),
+    *("#0a66b3", "#ffffff", "#d9eafa", "#fbe3df", "#fdf2d2", "#dcf2e7"),
+)
+DARK = Colours(
+    *("#14171d", "#1d212a", "#292e3a", "#373e4d", "#e7eaf0", "#9ea8b9", "#5d6677"),
+    *("#56B4E9", "#0c1620", "#27435c", "#54281f", "#463b17", "#173f31"),
+)
+
+_STYLE = """
+QFrame[role=card] {{ background: {card}; border: 1px solid {border}; border-radius: 6px; }}
+QLabel[role=title] {{ font-size: 20pt; font-weight: 600; }}
+QLabel[role=question] {{ font-size: 14pt; font-weight: 600; }}
+QLabel[role=heading] {{ font-weight: 600; }}
+QLabel[role=muted] {{ color: {muted}; }}
+QLabel[role=figure] {{ font-size: 17pt; font-weight: 600; color: {accent}; }}
+QLabel[role=prose] {{ font-size: 10.5pt; }}
+QLabel:disabled {{ color: {faint}; }}
+QFrame[role=error] {{ background: {error}; border-radius: 6px; }}
+QFrame[role=note] {{ background: {note}; border-radius: 6px; }}
+QFrame[role=success] {{ background: {success}; border-radius: 6px; }}
+QPushButton, QToolButton {{ background: {control}; border: 1px solid {border}; border-radius: 5px; padding: 4px 10px; }}
+QToolButton {{ padding: 3px 6px; }}
+QToolButton[role=flat] {{ background: transparent; border-color: transparent; padding: 1px; }}
+QPushButton:hover, QToolButton:hover {{ border-color: {muted}; }}
+QPushButton:checked, QToolButton:checked, QPushButton:pressed {{ background: {selection}; border-color: {accent}; }}
+QPushButton[role=primary] {{ background: {accent}; color: {on_accent}; border-color: {accent}; font-weight: 600; }}
+QPushButton:disabled, QToolButton:disabled {{ color: {faint}; }}
+QPushButton[role=primary]:disabled {{ background: {control}; border-color: {border}; }}
+QPushButton:focus, QToolButton:focus {{ border: 1px dashed {text}; }}
+QPushButton::menu-indicator {{ subcontrol-position: right center; right: 4px; }}
+QPushButton[role=menu] {{ padding-right: 20px; }}
+QTabWidget::pane {{ border: none; }}
+QTabBar::tab {{ padding: 6px 18px; margin-bottom: 6px; color: {muted}; border-bottom: 2px solid transparent; font-weight: 600; }}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QTabBar::tab:hover {{ color: {text}; }}
+QScrollArea, QScrollArea > QWidget > QWidget[role=sheet] {{ background: transparent; border: none; }}
+QTableView {{ border: 1px solid {border}; border-radius: 6px; selection-background-color: {selection}; selection-color: {text}; }}
+QHeaderView::section {{ background: {control}; color: {muted}; border: none; padding: 4px 6px; }}
+QProgressBar {{ background: {border}; border: none; border-radius: 3px; max-height: 6px; }}
+QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
+QSplitter::handle {{ background: transparent; }}
+QStatusBar::item {{ border: none; }}
+QMenuBar {{ background: {window}; }}
+QToolTip {{ background: {card}; color: {text}; border: 1px solid {border}; padding: 4px; }}
+"""
+
+
+class _Theme(QObject):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.colours, self.mode = LIGHT, ""
+
+    def set_mode(self, mode: str) -> None:
+        if not self.mode:
+            QApplication.setStyle("Fusion")
+            QApplication.styleHints().colorSchemeChanged.connect(self._apply)
+        if mode != self.mode:
+            self.mode = mode if mode in MODES else "system"
+            self._apply()
+
+    def _apply(self) -> None:
+        system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        self.colours = c = DARK if self.mode == "dark" or (self.mode == "system" and system_is_dark) else LIGHT
+        palette, role = QPalette(QColor(c.control), QColor(c.window)), QPalette.ColorRole
+        for part, colour in (
+            (role.Base, c.card),
+            (role.AlternateBase, c.control),
+            (role.Highlight, c.accent),
+            (role.Accent, c.accent),
+            (role.Link, c.accent),
+            (role.HighlightedText, c.on_accent),
+            (role.PlaceholderText, c.muted),
+        ):
+            palette.setColor(part, QColor(colour))
+        for part in (role.Text, role.WindowText, role.ButtonText):
+            palette.setColor(part, QColor(c.text))
+            palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(c.faint))
+        app = QApplication.instance()
+        assert isinstance(app, QApplication)
+        app.setPalette(palette)
+        app.setStyleSheet(_STYLE.format(**vars(c)))
+        self.changed.emit()
+
+
+theme = _Theme()
+
+
+def icon(name: str) -> QIcon:
+    """A Material Design icon. Its colour is looked up at each paint, so it follows the theme."""
+    return qtawesome.icon(f"mdi6.{name}", color=lambda: theme.colours.text, color_disabled=lambda: theme.colours.faint)

@@ -1,0 +1,38 @@
+"""The status bar's view of the work in hand."""
+
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from cilrma.audio.signal import clock
+from cilrma_gui.widgets.basic import ElidedLabel, described, label, row, tool_button
+from cilrma_gui.workers.jobs import Jobs
+
+
+class Activity(QWidget):
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self.text, self._left = ElidedLabel("muted"), label(role="muted")
+        self._bar = described(QProgressBar(textVisible=False), "Progress")
+        self._bar.setFixedWidth(180)
+        self._cancel = tool_button("Stop this", self._stop, icon_name="close", role="flat")
+        layout = row(self.text, self._left, self._bar, self._cancel, grow=self.text)
+        layout.setContentsMargins(8, 0, 8, 0)
+        self.setLayout(layout)
+        self.setMinimumHeight(self._cancel.sizeHint().height())
+        jobs.changed.connect(self._refresh)
+        self._refresh()
+
+    def _stop(self) -> None:
+        for job in self._jobs.shown()[-1:]:
+            self._jobs.stop(job)
+
+    def _refresh(self) -> None:
+        shown = self._jobs.shown()
+        for part in (self._left, self._bar, self._cancel):
+            part.setVisible(bool(shown))
+        self.text.setText(" · ".join(f"{job.title}…" for job in reversed(shown)) or "Ready")
+        if shown:
+            job, left = shown[-1], shown[-1].seconds_left()
+            self._bar.setMaximum(1000 if job.done else 0)
+            self._bar.setValue(round(1000 * job.done))
+            self._left.setText("" if left is None else f"{clock(left + 1)[:-2]} left")

@@ -1,0 +1,27 @@
+"""The strip that shows the latest message, without stopping the work."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame
+
+from cilrma_gui.theme import GAP, icon
+from cilrma_gui.widgets.basic import label, row, tool_button, with_role
+
+_ICONS = {"error": "alert-circle-outline", "note": "information-outline", "success": "check-circle-outline"}
+_LONGEST = 700
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self._icon, self.text = label(), label(wrap=True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text.setMinimumWidth(100)
+        close = tool_button("Close this message", self.hide, icon_name="close", role="flat")
+        self.setLayout(row(self._icon, self.text, close, grow=self.text, margin=GAP - 3))
+        self.hide()
+
+    def post(self, tone: str, text: str) -> None:
+        self.text.setText(text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…")
+        self._icon.setPixmap(icon(_ICONS[tone]).pixmap(18, 18))
+        self.setVisible(bool(text))
+        with_role(self, tone)

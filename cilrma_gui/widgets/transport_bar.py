@@ -1,0 +1,83 @@
+"""Play, loop, seek, what to hear, and how loud."""
+
+from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton
+
+from cilrma.audio.signal import clock
+from cilrma_gui.models.listening import Listening
+from cilrma_gui.theme import GAP, icon
+from cilrma_gui.widgets.basic import Slider, clear, described, label, row, tool_button, with_role
+
+_SEEK_STEPS = 1000
+
+
+class TransportBar(QFrame):
+    def __init__(self, listening: Listening, *, with_choices: bool = True) -> None:
+        super().__init__()
+        with_role(self, "card")
+        self._listening, self._with_choices = listening, with_choices
+        self._transport = transport = listening.transport
+        self._icons = icon("play"), icon("pause")
+        self.play = tool_button("Play or pause (Space)", transport.toggle, icon_name="play")
+        self._loop = tool_button(
+            "Loop (L). Drag on a spectrogram to loop a part.",
+            lambda: transport.set_looping(not transport.is_looping),
+            icon_name="repeat",
+        )
+        self._loop.setCheckable(True)
+        self._time = label()
+        self._seek = Slider("Position")
+        self._seek.setRange(0, _SEEK_STEPS)
+        self._seek.setSingleStep(_SEEK_STEPS // 50)
+        self._seek.setPageStep(_SEEK_STEPS // 10)
+        self._seek.valueChanged.connect(lambda step: transport.seek(step / _SEEK_STEPS * transport.duration))
+        self._hear, self._choices = label("Hear", "muted"), row(gap=2)
+        self._buttons: list[QToolButton] = []
+        self._matched = described(
+            QCheckBox("Match loudness"), "Match loudness", "Plays everything equally loud, since louder sounds better."
+        )
+        self._matched.clicked.connect(transport.set_matched)
+        self._volume = Slider("Volume")
+        self._volume.setRange(0, 100)
+        self._volume.setFixedWidth(70)
+        self._volume.valueChanged.connect(lambda step: transport.set_volume((step / 100) ** 2))
+        self.extras = row()
+        parts = self.play, self._loop, self._time, self._seek, self._hear, self._choices, self.extras, self._matched
+        self.setLayout(row(*parts, label("Volume", "muted"), self._volume, grow=self._seek, margin=GAP - 2))
+        transport.changed.connect(self._refresh)
+        transport.moved.connect(self._show_position)
+        listening.changed.connect(self._show_choices)
+        self._refresh()
+        self._show_choices()
+
+    def _refresh(self) -> None:
+        transport = self._transport
+        for part in (self.play, self._loop, self._seek):
+            part.setEnabled(transport.order.sound is not None)
+        self.play.setIcon(self._icons[transport.is_playing])
+        self._loop.setChecked(transport.is_looping)
+        self._matched.setChecked(transport.order.is_matched)
+        self._volume.show_value(round(100 * transport.order.volume**0.5))
+        widest = f"{clock(transport.duration)} / {clock(transport.duration)} "
+        self._time.setFixedWidth(self._time.fontMetrics().horizontalAdvance(widest))
+        self._show_position(transport.position)
+
+    def _show_position(self, second: float) -> None:
+        duration = self._transport.duration
+        self._time.setText(f"{clock(second)} / {clock(duration)}")
+        self._seek.show_value(round(_SEEK_STEPS * second / duration) if duration else 0)
+
+    def _show_choices(self) -> None:
+        choices = self._listening.programme.choices() if self._with_choices else []
+        self._hear.setVisible(bool(choices))
+        if [(b.property("digit"), b.text()) for b in self._buttons] != [(c.digit, c.label) for c in choices]:
+            clear(self._choices)
+            self._buttons = [self._choice_button(choice.digit, choice.label) for choice in choices]
+        for choice_button, choice in zip(self._buttons, choices, strict=True):
+            choice_button.setChecked(choice.is_heard)
+
+    def _choice_button(self, digit: int, text: str) -> QToolButton:
+        widget = tool_button(f"Hear {text} (key {digit})", lambda: self._listening.choose(digit), text=text)
+        widget.setProperty("digit", digit)
+        widget.setCheckable(True)
+        self._choices.addWidget(widget)
+        return widget

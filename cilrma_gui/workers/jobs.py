@@ -1,0 +1,196 @@
+"""A function on a QThread, with progress, results and errors delivered on the GUI thread."""
+
+import threading
+import time
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, Signal, Slot
+
+from cilrma.progress import Progress
+
+Work = Callable[[Progress], Any]
+Handler = Callable[[Any], object]
+
+_REPORT_SECONDS = 0.1
+
+
+class Cancelled(BaseException):
+    """Unwinds a job from inside its progress callback."""
+
+
+class Job(QThread):
+    """If the work returns a generator, each of its values is a result."""
+
+    result = Signal(object)
+    failed = Signal(object)
+    progressed = Signal()
+    ended = Signal()  # always, and last
+
+    _produced = Signal(object)
+
+    def __init__(self, work: Work, title: str) -> None:
+        super().__init__()
+        self.title, self.done, self.has_ended = title, 0.0, False
+        self.error: Exception | None = None
+        self._work: Work | None = work
+        self._stopping = threading.Event()
+        self._is_cancelled = False
+        self._started = self._reported = time.monotonic()
+        self._produced.connect(self._deliver)
+        self.finished.connect(self._end)
+
+    @property
+    def is_stopping(self) -> bool:
+        return self._stopping.is_set()
+
+    def stop(self) -> None:
+        """End at the next progress report. Results that are on their way still arrive."""
+        self._stopping.set()
+
+    def cancel(self) -> None:
+        """Stop, and deliver no more results or errors."""
+        self._is_cancelled = True
+        self.stop()
+
+    def seconds_left(self) -> float | None:
+        elapsed = time.monotonic() - self._started
+        return elapsed * (1 - self.done) / self.done if self.done > 0.01 and elapsed > 0.3 else None
+
+    def run(self) -> None:
+        work, self._work = self._work, None
+        assert work is not None
+        try:
+            value = work(self._report)
+            if isinstance(value, Generator):
+                with closing(value):
+                    for item in value:
+                        self._produced.emit([item])
+                        self._report(self.done)
+            else:
+                self._produced.emit([value])
+        except Cancelled:
+            pass
+        except Exception as error:
+            self.error = error
+
+    def _report(self, done: float) -> None:
+        if self._stopping.is_set():
+            raise Cancelled
+        now = time.monotonic()
+        if not done:  # waiting for the compiler says nothing about the time that is left
+            self._started = now
+        self.done = done
+        if self.title and now - self._reported > _REPORT_SECONDS:
+            self._reported = now
+            self.progressed.emit()
+
+    @Slot(object)
+    def _deliver(self, wrapped: list[Any]) -> None:
+        if not self._is_cancelled:
+            self.result.emit(wrapped[0])
+
+    @Slot()
+    def _end(self) -> None:
+        self.wait()  # `finished` comes just before the thread is really gone
+        self.has_ended = True
+        if self.error and not self._is_cancelled:
+            self.failed.emit(self.error)
+        self.ended.emit()
+
+
+class Jobs(QObject):
+    """Owns every job, since a QThread that is destroyed while it runs aborts the process."""
+
+    changed = Signal()  # a job with a title started, progressed or ended
+    failed = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.running: list[Job] = []
+        self._is_closed = False
+
+    def start(
+        self,
+        work: Work,
+        on_result: Handler | None = None,
+        *,
+        title: str = "",
+        on_end: Callable[[], object] | None = None,
+        on_error: Handler | None = None,
+    ) -> Job:
+        """A job with a title is shown in the status bar, where it can be cancelled."""
+        job = Job(work, title)
+        if self._is_closed:
+            return job
+        job.setParent(self)
+        job.ended.connect(lambda: self._forget(job))
+        if on_result:
+            job.result.connect(lambda value: on_result(value))
+        if on_end:
+            job.ended.connect(lambda: self._is_closed or on_end())
+        job.failed.connect(lambda error: (on_error or self.failed.emit)(error))
+        job.progressed.connect(self.changed)
+        self.running.append(job)
+        job.start()
+        if title:
+            self.changed.emit()
+        return job
+
+    def shown(self) -> list[Job]:
+        return [job for job in self.running if job.title and not job.is_stopping]
+
+    def stop(self, job: Job) -> None:
+        job.stop()
+        self.changed.emit()
+
+    def cancel_all(self) -> None:
+        """No job starts after this."""
+        self._is_closed = True
+        for job in self.running:
+            job.cancel()
+
+    def wait(self) -> None:
+        for job in self.running:
+            job.wait()
+
+    def _forget(self, job: Job) -> None:
+        self.running.remove(job)
+        job.deleteLater()
+        if job.title:
+            self.changed.emit()
+
+
+class Latest:
+    """Runs one piece of work at a time. Of the requests that come meanwhile, only the last is done."""
+
+    def __init__(self, jobs: Jobs, on_result: Handler, on_error: Handler | None = None) -> None:
+        self._jobs, self._on_result, self._on_error = jobs, on_result, on_error
+        self._job: Job | None = None
+        self._waiting: tuple[Work, str] | None = None
+
+    @property
+    def is_busy(self) -> bool:
+        return self._job is not None
+
+    def request(self, work: Work, title: str = "") -> None:
+        self._waiting = work, title
+        if self._job is None:
+            self._next()
+
+    def replace(self, work: Work, title: str = "") -> None:
+        """As `request`, but the work in hand is dropped too."""
+        self.cancel()
+        self.request(work, title)
+
+    def cancel(self) -> None:
+        self._waiting = None
+        if self._job:
+            self._job.cancel()
+
+    def _next(self) -> None:
+        self._job, waiting, self._waiting = None, self._waiting, None
+        if waiting:
+            work, title = waiting
+            self._job = self._jobs.start(work, self._on_result, title=title, on_end=self._next, on_error=self._on_error)
