@@ -76,6 +76,10 @@ QToolTip {{ background: {card}; color: {text}; border: 1px solid {border}; paddi
 """
 
 
+# Icons keep these two objects, so changing them in place recolours every icon.
+_ink, _faint_ink = QColor(), QColor()
+
+
 class _Theme(QObject):
     changed = Signal()
 
@@ -94,6 +98,8 @@ class _Theme(QObject):
     def _apply(self) -> None:
         system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         self.colours = c = DARK if self.mode == "dark" or (self.mode == "system" and system_is_dark) else LIGHT
+        _ink.setRgba(QColor(c.text).rgba())
+        _faint_ink.setRgba(QColor(c.faint).rgba())
         palette, role = QPalette(QColor(c.control), QColor(c.window)), QPalette.ColorRole
         for part, colour in (
             (role.Base, c.card),
@@ -119,5 +125,5 @@ theme = _Theme()
 
 
 def icon(name: str) -> QIcon:
-    """A Material Design icon. Its colour is looked up at each paint, so it follows the theme."""
-    return qtawesome.icon(f"mdi6.{name}", color=lambda: theme.colours.text, color_disabled=lambda: theme.colours.faint)
+    """A Material Design icon. It follows the theme."""
+    return qtawesome.icon(f"mdi6.{name}", color=_ink, color_disabled=_faint_ink)

@@ -8,7 +8,7 @@ from typing import Any
 from cilrma.audio.recording import Recording
 from cilrma.errors import InputError
 from cilrma.export import ExportOptions, export_run
-from cilrma.files import prepare_outputs
+from cilrma.files import distinct_names, prepare_outputs
 from cilrma.progress import Progress, part_of
 from cilrma.scoring import Scorer
 from cilrma.separation.api import fit
@@ -44,20 +44,6 @@ def separate_to_folder(
         scores = scorer.score(result.audio)
         result, scores = result.reordered(scores.order), scores.in_order()
     return export_run(recording, result, scores, options, lambda done: progress(fitting + (1 - fitting) * done))
-
-
-def distinct_names(names: Sequence[str]) -> list[str]:
-    """The names, with -2, -3, … on repeats. Letter case does not count, as on many file systems."""
-    taken: set[str] = set()
-    distinct = []
-    for name in names:
-        candidate, count = name, 1
-        while candidate.casefold() in taken or not candidate.strip("."):
-            count += 1
-            candidate = f"{name}-{count}"
-        taken.add(candidate.casefold())
-        distinct.append(candidate)
-    return distinct
 
 
 def separate_each(

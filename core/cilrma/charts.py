@@ -71,7 +71,7 @@ def cost_charts(traces: Sequence[Trace]) -> list[Chart]:
 def staged_cost_chart(trace: Trace) -> Chart:
     """One run's cost. Windows' costs are not comparable, so of several, each counts from its own start."""
     pieces = trace.result.cost_pieces()
-    if len(METHODS[trace.result.settings.method].schedule(512, 100)) == 1:
+    if not METHODS[trace.result.settings.method].is_staged:
         return _cost_chart("Negative log-likelihood", [(trace, *pieces[0][1:])], [trace])
     falls = [(trace, steps[steps > 0], cost[steps > 0] - cost[steps > 0][:1]) for _, steps, cost in pieces]
     return replace(_cost_chart("Negative log-likelihood", falls, [trace]), y_label="Change (10⁶ nats)")

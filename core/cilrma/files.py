@@ -81,3 +81,17 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[obj
 def printable(name: str) -> str:
     """A file name with its undecodable bytes replaced, so that it can be shown and stored."""
     return name.encode("utf-8", "replace").decode()
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """The names, with -2, -3, … on repeats. Letter case does not count, as on many file systems."""
+    taken: set[str] = set()
+    distinct = []
+    for name in names:
+        candidate, count = name, 1
+        while candidate.casefold() in taken or not candidate.strip("."):
+            count += 1
+            candidate = f"{name}-{count}"
+        taken.add(candidate.casefold())
+        distinct.append(candidate)
+    return distinct

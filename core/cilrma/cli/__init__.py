@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import cilrma
-from cilrma.cli import evaluate, separate
+from cilrma.cli import evaluate, separate, simulate, sweep
 from cilrma.files import printable
 
-_COMMANDS = {"separate": separate, "evaluate": evaluate}
+_COMMANDS = {"separate": separate, "evaluate": evaluate, "simulate": simulate, "sweep": sweep}
 
 
 class _Parser(argparse.ArgumentParser):

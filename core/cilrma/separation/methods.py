@@ -18,6 +18,10 @@ class Method:
     schedule: Callable[[float, int], list[Stage]] = single_stage
 
     @property
+    def is_staged(self) -> bool:
+        return self.schedule is not single_stage
+
+    @property
     def family(self) -> str:
         """Costs are comparable only within a family."""
         return "ILRMA" if self.low_rank else "IVA"

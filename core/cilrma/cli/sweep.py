@@ -1,0 +1,43 @@
+"""Run a grid of settings over folders of mixture.* and sourceN.*; run it again to do what is missing."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+
+from cilrma.cli.options import add_settings
+from cilrma.cli.terminal import progress_bar, say
+from cilrma.errors import InputError
+from cilrma.sweep.grid import Grid
+from cilrma.sweep.report import write_reports
+from cilrma.sweep.runner import plan_sweep, run_sweep
+
+_FAILURES_SHOWN = 10
+_MOST_JOBS = 1024
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folders", nargs="+", type=Path, metavar="FOLDER")
+    add("--out", required=True, type=Path, metavar="DIR", help="for sweep.sqlite, results.csv and the box plots")
+    add_settings(parser, several=True)
+    add("--seeds", type=int, default=1, metavar="N", help="run the seeds 0 to N-1 (1)")
+    add("--jobs", type=int, metavar="N", help="worker processes (one per core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--retry-failed", action="store_true", help="run again what failed before")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.jobs is not None and not 1 <= arguments.jobs <= _MOST_JOBS:
+        raise InputError(f"--jobs is {arguments.jobs}. Choose from 1 to {_MOST_JOBS}.")
+    grid = Grid(**{field.name: getattr(arguments, field.name) for field in fields(Grid)})
+    plan = plan_sweep(arguments.folders, grid, arguments.out, retry_failed=arguments.retry_failed)
+    for name in plan.changed:
+        say(f"The audio of {name} has changed, so its runs are done again.", aside=True)
+    with progress_bar(f"{len(plan.missing)} runs") as progress:
+        ran = sum(1 for _ in run_sweep(plan, jobs=arguments.jobs, scheduler=arguments.scheduler, progress=progress))
+    rows = write_reports(arguments.out)
+    failed = [row for row in rows if row.measured.error]
+    for row in failed[:_FAILURES_SHOWN]:
+        say(f"failed: {row.mixture.name}, {row.settings.method}, {row.settings.summary()}: {row.measured.error}", aside=True)
+    say(f"{ran} runs done now, {plan.n_runs - ran} done before. {arguments.out / 'results.csv'} has {len(rows)} rows, {len(failed)} failed.")
+    return 2 if len(failed) == len(rows) else 0

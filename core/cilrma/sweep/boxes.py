@@ -1,0 +1,81 @@
+"""A sweep's rows arranged as the paper's grid: a row per window length, a column per shift, a box per method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cilrma.charts import colour
+from cilrma.separation.methods import METHODS
+from cilrma.settings import Settings, shift_label
+from cilrma.sweep.grid import Grid
+from cilrma.sweep.store import Row
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """Whiskers reach the furthest values within 1.5 times the box's height."""
+
+    place: int
+    rows: list[Row]
+    values: np.ndarray
+    low: float
+    lower_quartile: float
+    median: float
+    upper_quartile: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class BoxGrid:
+    row_titles: list[str]
+    column_titles: list[str]
+    legend: list[tuple[str, str]]  # the label and the colour of each place in a cell
+    cells: dict[tuple[int, int], list[Box]]
+    extent: tuple[float, float]
+
+
+def _series(settings: Settings) -> tuple[int, int]:
+    return list(METHODS).index(settings.method), settings.n_bases if METHODS[settings.method].low_rank else 0
+
+
+def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool = False) -> BoxGrid:
+    """Runs share a box only if they differ in nothing but mixture and seed, and with `pools_bases` in K.
+
+    Runs with other iterations or another microphone than the grid's are left out.
+    """
+    rows = [r for r in rows if not r.measured.error and (r.settings.n_iter, r.settings.ref_mic) == (grid.n_iter, grid.ref_mic)]
+
+    def series(settings: Settings) -> tuple[int, int]:
+        method, bases = _series(settings)
+        return method, 0 if pools_bases else bases
+
+    settings = {row.settings for row in rows} | set(grid.settings())
+    lengths = sorted({one.window_ms for one in settings})
+    columns = sorted({(one.window, -one.shift) for one in settings})
+    places = sorted(set(map(series, settings)))
+    groups: dict[tuple[int, int, int], list[Row]] = {}
+    for row in rows:
+        one = row.settings
+        key = lengths.index(one.window_ms), columns.index((one.window, -one.shift)), places.index(series(one))
+        groups.setdefault(key, []).append(row)
+    cells: dict[tuple[int, int], list[Box]] = {}
+    for (line, column, place), members in groups.items():
+        cells.setdefault((line, column), []).append(_box(place, members, measure))
+    values = [getattr(row.measured, measure) for row in rows] or [0, 10]
+    names_bases = len({bases for _, bases in places if bases}) > 1
+    methods = list(METHODS.values())
+    return BoxGrid(
+        [f"{length:g} ms" for length in lengths],
+        [f"{window.capitalize()}, shift {shift_label(-shift)}" for window, shift in columns],
+        [(methods[index].label + (f", K {bases}" if names_bases and bases else ""), colour(index)) for index, bases in places],
+        cells,
+        (min(*values, 0) - 1, max(values) + 1),
+    )
+
+
+def _box(place: int, rows: list[Row], measure: str) -> Box:
+    values = np.array([getattr(row.measured, measure) for row in rows])
+    lower, median, upper = np.percentile(values, [25, 50, 75])
+    near = values[(values >= lower - 1.5 * (upper - lower)) & (values <= upper + 1.5 * (upper - lower))]
+    return Box(place, rows, values, min(near.min(), lower), lower, median, upper, max(near.max(), upper))

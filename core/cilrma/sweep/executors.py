@@ -1,0 +1,92 @@
+"""Where a sweep's tasks run: on this machine's cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from typing import Any, Protocol
+
+from cilrma.errors import InputError
+
+
+class Workers(Protocol):
+    def capacity(self) -> int:
+        """How many tasks to have under way. Raises InputError if the workers are lost for good."""
+
+    def submit(self, task: Callable[[], Any]) -> Future[Any]: ...
+
+    def close(self) -> None:
+        """Drop the tasks that are under way."""
+
+
+def _serve_until_closed(lifeline: Any) -> None:
+    """Ends the worker when its parent closes the pipe, or is killed."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class LocalWorkers:
+    """A process for each core. Spawned, since forking a process with threads is unsafe."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._open()
+
+    def capacity(self) -> int:
+        return self._count + 1
+
+    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        try:
+            return self._pool.submit(task)
+        except BrokenProcessPool:  # a worker was killed, perhaps for lack of memory
+            self.close()
+            self._open()
+            return self._pool.submit(task)
+
+    def close(self) -> None:
+        self._lifeline.close()
+        self._pool.shutdown()
+
+    def _open(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        theirs, self._lifeline = context.Pipe(duplex=False)
+        self._pool = ProcessPoolExecutor(self._count, context, _serve_until_closed, (theirs,))
+
+
+class ClusterWorkers:
+    """Dask itself runs a task again if its worker dies."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise InputError('Dask is not installed. Install this package with its extra, "cluster".') from error
+        self._address = address
+        try:
+            self._client = Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from error
+        self._executor = self._client.get_executor(pure=False)
+
+    def capacity(self) -> int:
+        with suppress(OSError):
+            if self._client.status == "running":
+                return 2 * max(sum(self._client.nthreads().values()), 1)
+        raise InputError(f"The Dask scheduler at {self._address} was lost. Start it, and run the same sweep to go on.")
+
+    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        future: Future[Any] = self._executor.submit(task)
+        return future
+
+    def close(self) -> None:
+        self._client.close()
