@@ -64,7 +64,9 @@ def fitted(samples: np.ndarray, rate: int, delay: float = 0) -> np.ndarray:
 
 
 def speak(voice_path: str, text: str, delay: float) -> np.ndarray:
-    model, config = (hf_hub_download("rhasspy/piper-voices", voice_path + end) for end in (".onnx", ".onnx.json"))
+    model, config = (
+        hf_hub_download("rhasspy/piper-voices", voice_path + end) for end in (".onnx", ".onnx.json")
+    )
     voice = PiperVoice.load(model, config)
     rate = voice.config.sample_rate
     sentences = [np.r_[chunk.audio_float_array, np.zeros(rate // 5)] for chunk in voice.synthesize(text)]
@@ -74,7 +76,9 @@ def speak(voice_path: str, text: str, delay: float) -> np.ndarray:
 def play(notes: list[Note], program: int) -> np.ndarray:
     events = [(start, 80 + 5 * (index % 4), pitch) for index, (start, _, pitch) in enumerate(notes)]
     events += [(start + 0.95 * length, 0, pitch) for start, length, pitch in notes]
-    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=500_000), mido.Message("program_change", program=program)])
+    track = mido.MidiTrack(
+        [mido.MetaMessage("set_tempo", tempo=500_000), mido.Message("program_change", program=program)]
+    )
     now = 0
     for beat, velocity, pitch in sorted(events):
         track.append(mido.Message("note_on", note=pitch, velocity=velocity, time=round(beat * 480) - now))
@@ -90,9 +94,13 @@ def play(notes: list[Note], program: int) -> np.ndarray:
 
 def place(name: str, sources: list[np.ndarray], degrees: list[float]) -> None:
     absorption, order = pyroomacoustics.inverse_sabine(T60, ROOM)
-    room = pyroomacoustics.ShoeBox(ROOM, RATE, materials=pyroomacoustics.Material(absorption), max_order=order)
+    room = pyroomacoustics.ShoeBox(
+        ROOM, RATE, materials=pyroomacoustics.Material(absorption), max_order=order
+    )
     for source, angle in zip(sources, np.radians(degrees), strict=True):
-        room.add_source(np.add(ARRAY, [DISTANCE * np.cos(angle), DISTANCE * np.sin(angle), 0.1]), signal=source)
+        room.add_source(
+            np.add(ARRAY, [DISTANCE * np.cos(angle), DISTANCE * np.sin(angle), 0.1]), signal=source
+        )
     offsets = SPACING * (np.arange(len(sources)) - (len(sources) - 1) / 2)
     room.add_microphone_array(np.array([np.add(ARRAY, [offset, 0, 0]) for offset in offsets]).T)
     images = room.simulate(return_premix=True)[:, :, : RATE * SECONDS]
@@ -104,7 +112,9 @@ def place(name: str, sources: list[np.ndarray], degrees: list[float]) -> None:
 
 
 def main() -> None:
-    ferry, bread, planets = (speak(*pair, delay) for pair, delay in zip(SPEECH.items(), (0.1, 0.4, 0.7), strict=True))
+    ferry, bread, planets = (
+        speak(*pair, delay) for pair, delay in zip(SPEECH.items(), (0.1, 0.4, 0.7), strict=True)
+    )
     place("two_talkers", [ferry, bread], [50, 130])
     place("voice_and_guitar", [planets, play(BROKEN, GUITAR)], [60, 135])
     place("two_instruments", [play(TUNE, CLARINET), play(BROKEN, PIANO)], [45, 125])

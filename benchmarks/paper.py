@@ -32,12 +32,16 @@ def build(work: Path) -> dict[int, list[Path]]:
         folder = work / "mixtures" / case.name
         if not folder.exists():
             references = tuple(ArrayAudio(image, corpus.RATE) for image in case.images)
-            save_mixture(folder, cilrma.Recording(case.name, ArrayAudio(case.mixture, corpus.RATE), references))
+            save_mixture(
+                folder, cilrma.Recording(case.name, ArrayAudio(case.mixture, corpus.RATE), references)
+            )
         folders.setdefault(case.paper_bases, []).append(folder)
     return folders
 
 
-def values(rows: list[Row], method: str, ms: float, shift: float, measure: str = "sdr_improvement") -> np.ndarray:
+def values(
+    rows: list[Row], method: str, ms: float, shift: float, measure: str = "sdr_improvement"
+) -> np.ndarray:
     """(mixtures, seeds), in the same order for every method."""
     by_mixture: dict[str, list[float]] = {}
     for row in rows:
@@ -61,28 +65,50 @@ def difference(rows: list[Row], better: str, worse: str, ms: float, shift: float
 def report(rows: list[Row], shifts: list[float]) -> None:
     print(f"{len(rows)} runs, {sum(bool(row.measured.error) for row in rows)} failed")
     for shift in shifts:
-        lines = {m.label: [f"{values(rows, name, ms, shift).mean():.1f}" for ms in PAPER_WINDOWS_MS] for name, m in cilrma.METHODS.items()}
+        lines = {
+            m.label: [f"{values(rows, name, ms, shift).mean():.1f}" for ms in PAPER_WINDOWS_MS]
+            for name, m in cilrma.METHODS.items()
+        }
         table(f"Mean SDR gain, shift {shift_label(shift)}", lines)
     for better, worse in ((BEST, "ilrma"), ("consistent-iva", "iva"), ("consistent-iva-bp", "iva")):
-        lines = {shift_label(s): [difference(rows, better, worse, ms, s) for ms in PAPER_WINDOWS_MS] for s in shifts}
+        lines = {
+            shift_label(s): [difference(rows, better, worse, ms, s) for ms in PAPER_WINDOWS_MS]
+            for s in shifts
+        }
         table(f"{better} − {worse}", lines)
 
     def is_lower(ms: float, shift: float) -> float:
-        return float(np.mean(values(rows, BEST, ms, shift, "inconsistency") < values(rows, "ilrma", ms, shift, "inconsistency")))
+        return float(
+            np.mean(
+                values(rows, BEST, ms, shift, "inconsistency")
+                < values(rows, "ilrma", ms, shift, "inconsistency")
+            )
+        )
 
-    table("Ends less inconsistent than ILRMA", {shift_label(s): [f"{is_lower(ms, s):.0%}" for ms in PAPER_WINDOWS_MS] for s in shifts})
+    table(
+        "Ends less inconsistent than ILRMA",
+        {shift_label(s): [f"{is_lower(ms, s):.0%}" for ms in PAPER_WINDOWS_MS] for s in shifts},
+    )
     gaps = {}
     for kind in ("music", "speech"):
         for room in corpus.ROOMS:
-            group = [row for row in rows if row.mixture.name.startswith(kind) and row.mixture.name.endswith(room)]
+            group = [
+                row for row in rows if row.mixture.name.startswith(kind) and row.mixture.name.endswith(room)
+            ]
             for ms in PAPER_WINDOWS_MS:
                 for shift in shifts:
                     medians = [np.median(values(group, method, ms, shift)) for method in (BEST, "ilrma")]
                     gaps[f"{kind} {room} {ms} ms {shift_label(shift)}"] = medians[0] - medians[1]
-    print("\nLargest gaps between the medians of one box:", [f"{k}: {gaps[k]:.1f}" for k in sorted(gaps, key=gaps.get)[-3:]])
+    print(
+        "\nLargest gaps between the medians of one box:",
+        [f"{k}: {gaps[k]:.1f}" for k in sorted(gaps, key=gaps.get)[-3:]],
+    )
     # Time is close to proportional to 1/shift, and hardly depends on the window.
     paper = [row for row in rows if row.settings.method != "realigned"]
-    per_method = [np.mean([r.measured.seconds * r.settings.shift for r in paper if r.settings.method == m]) for m in list(cilrma.METHODS)[:6]]
+    per_method = [
+        np.mean([r.measured.seconds * r.settings.shift for r in paper if r.settings.method == m])
+        for m in list(cilrma.METHODS)[:6]
+    ]
     hours = 86_400 * np.mean(per_method) * np.mean([1 / shift for shift in SHIFTS]) / 3600
     print(f"The paper's 86,400 runs would take about {hours:.0f} core-hours, without scoring.")
 
@@ -95,7 +121,9 @@ def smoothness() -> None:
         cost = cilrma.separate(case.mixture, corpus.RATE, settings).cost[1:]
         rises += int((np.diff(cost) > 0).sum())
         largest = max(largest, np.diff(cost).max() / (cost[0] - cost.min()))
-    print(f"The cost rose in {rises} of {30 * 99} steps, at most by {largest:.2%} of its fall from iteration 1.")
+    print(
+        f"The cost rose in {rises} of {30 * 99} steps, at most by {largest:.2%} of its fall from iteration 1."
+    )
 
 
 def main() -> None:
@@ -106,12 +134,26 @@ def main() -> None:
     arguments = parser.parse_args()
     out = arguments.work / "sweep"
     for bases, folders in build(arguments.work).items():
-        grid = Grid(method=tuple(cilrma.METHODS), window_ms=PAPER_WINDOWS_MS, shift=arguments.shift, n_bases=(bases,), seeds=arguments.seeds)
+        grid = Grid(
+            method=tuple(cilrma.METHODS),
+            window_ms=PAPER_WINDOWS_MS,
+            shift=arguments.shift,
+            n_bases=(bases,),
+            seeds=arguments.seeds,
+        )
         with progress_bar(f"K = {bases}") as progress:
             for _ in run_sweep(plan_sweep(folders, grid, out), progress=progress):
                 pass
-    rows = [row for row in write_reports(out) if row.settings.seed < arguments.seeds and row.settings.shift in arguments.shift]
-    save_boxes(arguments.work / "paper.png", arrange(rows, grid, "sdr_improvement", pools_bases=True), "sdr_improvement")
+    rows = [
+        row
+        for row in write_reports(out)
+        if row.settings.seed < arguments.seeds and row.settings.shift in arguments.shift
+    ]
+    save_boxes(
+        arguments.work / "paper.png",
+        arrange(rows, grid, "sdr_improvement", pools_bases=True),
+        "sdr_improvement",
+    )
     report(rows, arguments.shift)
     smoothness()
 

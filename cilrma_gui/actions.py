@@ -50,7 +50,9 @@ Entry = Action | str | None
 
 
 def digit_actions(bench: Workbench) -> list[Action]:
-    return [Action(f"Hear {digit}", partial(bench.listening.choose, digit), str(digit)) for digit in range(10)]
+    return [
+        Action(f"Hear {digit}", partial(bench.listening.choose, digit), str(digit)) for digit in range(10)
+    ]
 
 
 def transport_actions(bench: Workbench) -> list[Action]:
@@ -64,7 +66,13 @@ def transport_actions(bench: Workbench) -> list[Action]:
         Action("To the start", transport.rewind, "Home", has_sound),
         Action("Back", partial(transport.skip, -1), "Left", has_sound),
         Action("Forward", partial(transport.skip, 1), "Right", has_sound),
-        Action("Loop", lambda: transport.set_looping(not transport.is_looping), "L", has_sound, lambda: transport.is_looping),
+        Action(
+            "Loop",
+            lambda: transport.set_looping(not transport.is_looping),
+            "L",
+            has_sound,
+            lambda: transport.is_looping,
+        ),
     ]
 
 
@@ -113,12 +121,21 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
             None,
             Action("Previous run", partial(bench.comparison.step, -1), "Up", has_runs),
             Action("Next run", partial(bench.comparison.step, 1), "Down", has_runs),
-            Action("Hear the references", heard.toggle_reference, "R", has_references, lambda: heard.hears_reference),
+            Action(
+                "Hear the references",
+                heard.toggle_reference,
+                "R",
+                has_references,
+                lambda: heard.hears_reference,
+            ),
             None,
             "Output device",
         ],
         "&View": [
-            *(Action(name, partial(window.show_tab, index), f"Ctrl+{index + 1}") for index, name in enumerate(TAB_NAMES)),
+            *(
+                Action(name, partial(window.show_tab, index), f"Ctrl+{index + 1}")
+                for index, name in enumerate(TAB_NAMES)
+            ),
             None,
             Action("Previous lesson", partial(window.turn_lesson, -1), "PgUp"),
             Action("Next lesson", partial(window.turn_lesson, 1), "PgDown"),

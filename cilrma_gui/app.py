@@ -53,10 +53,15 @@ def _catch_errors(bench: Workbench) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="cilrma-gui", description=APP_NAME)
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="a recording, its channels, or a workspace")
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="a recording, its channels, or a workspace"
+    )
     files = parser.parse_args().files
     if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"} & os.environ.keys():
-        print("cilrma-gui: error: There is no display. Start it on a desktop, or use `cilrma separate`.", file=sys.stderr)
+        print(
+            "cilrma-gui: error: There is no display. Start it on a desktop, or use `cilrma separate`.",
+            file=sys.stderr,
+        )
         return 2
     app = QApplication(sys.argv[:1])
     app.setApplicationName("cilrma")

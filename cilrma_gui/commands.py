@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 from cilrma import workspace
 from cilrma.blind_tests import write_verdicts
 from cilrma.runs import write_table
-from cilrma_gui.dialogs import files, questions
 from cilrma_gui.dialogs.batch import BatchDialog
 from cilrma_gui.dialogs.blind import AbxDialog, RatingDialog
 from cilrma_gui.dialogs.export import ExportDialog
@@ -18,6 +17,7 @@ from cilrma_gui.dialogs.record import RecordDialog
 from cilrma_gui.dialogs.selection import SelectionDialog
 from cilrma_gui.models.documents import Then
 from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.widgets import files, questions
 
 
 class Commands:
@@ -33,7 +33,9 @@ class Commands:
             self._bench.documents.open_files(paths)
 
     def add_references(self) -> None:
-        if paths := files.choose_audio(self._window, self._bench.preferences, "Choose the true sources, one file each"):
+        if paths := files.choose_audio(
+            self._window, self._bench.preferences, "Choose the true sources, one file each"
+        ):
             self._bench.documents.add_references(paths)
 
     def select(self) -> None:
@@ -55,7 +57,9 @@ class Commands:
             self.save_as(then)
 
     def save_as(self, then: Then | None = None) -> None:
-        if path := files.choose_target(self._window, self._bench.preferences, "Save workspace", "workspace", [workspace.SUFFIX]):
+        if path := files.choose_target(
+            self._window, self._bench.preferences, "Save workspace", "workspace", [workspace.SUFFIX]
+        ):
             self._bench.documents.save(path, then)
 
     def after_saving(self, then: Then) -> None:
@@ -75,7 +79,9 @@ class Commands:
             text = "The app did not close properly last time, and there was unsaved work. Open it?"
             answer = questions.ask(self._window, text, ["Open", "Discard", "Later"])
             if answer == "Open":
-                self._bench.documents.open_workspace(orphan, partial(recovery.adopt, orphan), is_recovery=True)
+                self._bench.documents.open_workspace(
+                    orphan, partial(recovery.adopt, orphan), is_recovery=True
+                )
             elif answer == "Discard":
                 recovery.discard(orphan)
 
@@ -89,9 +95,18 @@ class Commands:
 
     def export_verdicts(self) -> None:
         if verdicts := list(self._bench.session.verdicts):
-            files.export_file(self._window, self._bench, "listening-tests", [".csv"], partial(write_verdicts, verdicts=verdicts))
+            files.export_file(
+                self._window,
+                self._bench,
+                "listening-tests",
+                [".csv"],
+                partial(write_verdicts, verdicts=verdicts),
+            )
         else:
-            self._bench.messages.post("note", "There is no listening test yet. Select runs, then start an ABX test or a blind rating.")
+            self._bench.messages.post(
+                "note",
+                "There is no listening test yet. Select runs, then start an ABX test or a blind rating.",
+            )
 
     def restore_settings(self) -> None:
         if run := self._bench.session.current:
@@ -108,6 +123,8 @@ class Commands:
     def rating_test(self) -> None:
         runs = list(self._bench.comparison.selected)
         if len(runs) > RatingDialog.MOST_RUNS:
-            self._bench.messages.post("error", f"A rating takes at most {RatingDialog.MOST_RUNS} runs. Select fewer.")
+            self._bench.messages.post(
+                "error", f"A rating takes at most {RatingDialog.MOST_RUNS} runs. Select fewer."
+            )
         else:
             RatingDialog(self._window, self._bench, runs, self.transport_keys).open()

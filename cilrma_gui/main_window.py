@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QMainWindow, QTabWidget
 from cilrma_assets import ICON
 from cilrma_gui import APP_NAME, actions
 from cilrma_gui.commands import Commands
-from cilrma_gui.dialogs import files
 from cilrma_gui.dialogs.help import AboutDialog, CrashDialog, KeysDialog
 from cilrma_gui.menu_bar import MenuBar
 from cilrma_gui.models.workbench import Workbench
@@ -19,6 +18,7 @@ from cilrma_gui.tabs.separate.iteration_slider import IterationSlider
 from cilrma_gui.tabs.separate.tab import SeparateTab
 from cilrma_gui.tabs.sweep.tab import SweepTab
 from cilrma_gui.theme import GAP, theme
+from cilrma_gui.widgets import files
 from cilrma_gui.widgets.activity import Activity
 from cilrma_gui.widgets.banner import Banner
 from cilrma_gui.widgets.basic import column, holder, tool_button
@@ -46,8 +46,14 @@ class MainWindow(QMainWindow):
         self.tabs.tabBar().setAccessibleName("Tabs")
         for tab, name in zip(self._all_tabs, actions.TAB_NAMES, strict=True):
             self.tabs.addTab(tab, name)
-        self.banner, self.transport_bar, self.activity = Banner(), TransportBar(bench.listening), Activity(bench.jobs)
-        self._references = tool_button("Hear the true sources (R)", bench.listening.runs.toggle_reference, text="References")
+        self.banner, self.transport_bar, self.activity = (
+            Banner(),
+            TransportBar(bench.listening),
+            Activity(bench.jobs),
+        )
+        self._references = tool_button(
+            "Hear the true sources (R)", bench.listening.runs.toggle_reference, text="References"
+        )
         self._references.setCheckable(True)
         self.iteration = IterationSlider(bench.separation)
         self.transport_bar.extras.addWidget(self._references)
@@ -63,6 +69,7 @@ class MainWindow(QMainWindow):
         bench.session.replaced.connect(self._on_opened)
         for signal in (bench.session.edited, bench.listening.changed, self.tabs.currentChanged):
             signal.connect(self._refresh)
+        self.tabs.currentChanged.connect(self._on_tab)
         self._refresh()
         self.resize(1280, 720)
         self.restoreGeometry(QByteArray.fromHex(bench.preferences.get("geometry", "").encode()))
@@ -126,8 +133,15 @@ class MainWindow(QMainWindow):
         else:
             files.export_figure(self, self.bench, tab.figure_panels())
 
+    def _on_tab(self) -> None:
+        lessons = self.learn_tab.lessons
+        if self.tabs.currentWidget() is self.learn_tab:
+            lessons.enter()
+        elif self.bench.listening.programme is lessons:
+            lessons.leave()
+
     def _on_opened(self) -> None:
-        if self.tabs.currentWidget() is self.compare_tab and not self.bench.session.runs:
+        if not (self.tabs.currentWidget() is self.compare_tab and self.bench.session.runs):
             self.show_tab(0)
 
     def _show_crash(self, error: BaseException) -> None:
@@ -138,7 +152,13 @@ class MainWindow(QMainWindow):
         session, listening = self.bench.session, self.bench.listening
         recording = session.recording
         name = session.path.name if session.path else recording.name if recording else ""
-        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} – {APP_NAME}" if name else APP_NAME)
-        self._references.setVisible(bool(recording and recording.references) and listening.programme is listening.runs)
+        self.setWindowTitle(
+            f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} – {APP_NAME}"
+            if name
+            else APP_NAME
+        )
+        self._references.setVisible(
+            bool(recording and recording.references) and listening.programme is listening.runs
+        )
         self._references.setChecked(listening.runs.hears_reference)
         self.iteration.setVisible(recording is not None and self.tabs.currentWidget() is self.separate_tab)

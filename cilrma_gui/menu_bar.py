@@ -34,10 +34,20 @@ class MenuBar:
         digits = [self._make(entry) for entry in digit_actions(bench)]
         window.addActions(digits)
         self.transport_keys = digits + [self.actions[entry.text] for entry in transport_actions(bench)]
-        fillers = {"Open recent": self._recent, "Demos": self._demos, "Output device": self._outputs, "Theme": self._themes}
+        fillers = {
+            "Open recent": self._recent,
+            "Demos": self._demos,
+            "Output device": self._outputs,
+            "Theme": self._themes,
+        }
         for name, entries_of in fillers.items():
             self._submenus[name].aboutToShow.connect(partial(self._fill, name, entries_of))
-        for signal in (bench.session.edited, bench.separation.state_changed, bench.transport.changed, bench.listening.changed):
+        for signal in (
+            bench.session.edited,
+            bench.separation.state_changed,
+            bench.transport.changed,
+            bench.listening.changed,
+        ):
             signal.connect(self._refresh)
         self._refresh()
 
@@ -50,7 +60,9 @@ class MenuBar:
         return keys | {"0": "Hear the mixture", "1–9": "Hear that source"} | MOUSE_AND_MORE
 
     def _make(self, entry: Action) -> QAction:
-        action = self.actions[entry.text] = QAction(entry.text, self._window, checkable=entry.is_checked is not None)
+        action = self.actions[entry.text] = QAction(
+            entry.text, self._window, checkable=entry.is_checked is not None
+        )
         action.setShortcut(QKeySequence(entry.key))
         action.triggered.connect(lambda: entry.run())
         self._rules.append((action, entry))
@@ -72,18 +84,27 @@ class MenuBar:
 
     def _recent(self) -> list[Action]:
         return [
-            Action(f"{paths[0].parent.name}/{', '.join(path.name for path in paths)}"[:80], partial(self._bench.documents.open_files, paths))
+            Action(
+                f"{paths[0].parent.name}/{', '.join(path.name for path in paths)}"[:80],
+                partial(self._bench.documents.open_files, paths),
+            )
             for paths in self._bench.preferences.recent
         ]
 
     def _demos(self) -> list[Action]:
-        return [Action(title, partial(self._bench.documents.open_demo, name)) for name, title in DEMOS.items()]
+        return [
+            Action(title, partial(self._bench.documents.open_demo, name)) for name, title in DEMOS.items()
+        ]
 
     def _outputs(self) -> list[Action]:
         transport = self._bench.transport
         names = {"": "System default"} | {device.name: device.name for device in self._devices}
         return [
-            Action(text, partial(transport.set_device, name), is_checked=(name == transport.order.device).__bool__)
+            Action(
+                text,
+                partial(transport.set_device, name),
+                is_checked=(name == transport.order.device).__bool__,
+            )
             for name, text in names.items()
         ]
 
@@ -99,4 +120,7 @@ class MenuBar:
             self._bench.preferences.set("theme", mode)
             theme.set_mode(mode)
 
-        return [Action(mode.capitalize(), partial(choose, mode), is_checked=(mode == theme.mode).__bool__) for mode in MODES]
+        return [
+            Action(mode.capitalize(), partial(choose, mode), is_checked=(mode == theme.mode).__bool__)
+            for mode in MODES
+        ]

@@ -1,10 +1,11 @@
 """The app's colours, spacing and icons, light and dark."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import qtawesome
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtWidgets import QApplication
 
 GAP = 8
@@ -71,6 +72,7 @@ QProgressBar {{ background: {border}; border: none; border-radius: 3px; max-heig
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QSplitter::handle {{ background: transparent; }}
 QStatusBar::item {{ border: none; }}
+QTableView {{ icon-size: 14px; }}
 QMenuBar {{ background: {window}; }}
 QToolTip {{ background: {card}; color: {text}; border: 1px solid {border}; padding: 4px; }}
 """
@@ -97,7 +99,9 @@ class _Theme(QObject):
 
     def _apply(self) -> None:
         system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-        self.colours = c = DARK if self.mode == "dark" or (self.mode == "system" and system_is_dark) else LIGHT
+        self.colours = c = (
+            DARK if self.mode == "dark" or (self.mode == "system" and system_is_dark) else LIGHT
+        )
         _ink.setRgba(QColor(c.text).rgba())
         _faint_ink.setRgba(QColor(c.faint).rgba())
         palette, role = QPalette(QColor(c.control), QColor(c.window)), QPalette.ColorRole
@@ -124,6 +128,21 @@ class _Theme(QObject):
 theme = _Theme()
 
 
+@cache
 def icon(name: str) -> QIcon:
     """A Material Design icon. It follows the theme."""
     return qtawesome.icon(f"mdi6.{name}", color=_ink, color_disabled=_faint_ink)
+
+
+@cache
+def swatch(colour: str) -> QIcon:
+    pixmap = QPixmap(48, 48)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(colour))
+        painter.drawEllipse(6, 6, 36, 36)
+    dot = QIcon(pixmap)
+    dot.addPixmap(pixmap, QIcon.Mode.Selected)  # or a selected row would tint it
+    return dot

@@ -80,4 +80,6 @@ def separate(x, method, *, Q, H, K, n_iter, window="hann", seed=0, ref=0, n_sour
             Y = demix(W * scales())
             costs.append(cost())
             inconsistencies.append((np.abs(Y - project(Y)) ** 2).sum() / (np.abs(X) ** 2).sum())
-    return Outcome(istft(demix(W * scales()), window, H, L) / gain, np.array(costs), np.array(inconsistencies))
+    return Outcome(
+        istft(demix(W * scales()), window, H, L) / gain, np.array(costs), np.array(inconsistencies)
+    )

@@ -1,5 +1,6 @@
 """The demo recordings, the lesson texts and the icon."""
 
+import tomllib
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
@@ -16,3 +17,8 @@ DEMOS = {
 
 def demo_path(name: str) -> Path:
     return FOLDER / "demos" / name / "mixture.flac"
+
+
+def lesson_texts() -> dict[str, dict[str, str]]:
+    """For each lesson's key: its short name, question, text and thing to try."""
+    return tomllib.loads((FOLDER / "lessons.toml").read_text(encoding="utf-8"))

@@ -26,7 +26,9 @@ class SelectionDialog(Dialog):
         self.go = button("Use these", self._apply, role="primary")
         self.go.setDefault(True)
         self.lay_out(
-            label("The selection opens as a recording of its own, with its channels numbered from 1.", wrap=True),
+            label(
+                "The selection opens as a recording of its own, with its channels numbered from 1.", wrap=True
+            ),
             form({"Channels": boxes, "From": self.start, "To": self.end}),
             row(None, button("Cancel", self.reject), self.go),
         )

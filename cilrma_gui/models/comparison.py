@@ -21,7 +21,9 @@ class Comparison(QObject):
         self._session, self._separation, self._preferences = session, separation, preferences
         self.selected: list[Run] = []
         self.order: list[int] = []  # run numbers, as the table is sorted
-        session.runs_changed.connect(lambda: self.select([run for run in self.selected if run in session.runs]))
+        session.runs_changed.connect(
+            lambda: self.select([run for run in self.selected if run in session.runs])
+        )
         session.current_changed.connect(self._include_current)
 
     def in_order(self, runs: list[Run]) -> list[Run]:
@@ -36,7 +38,10 @@ class Comparison(QObject):
     def step(self, direction: int) -> None:
         """Hear the next run: among the selected ones if there are several, else among all."""
         is_among_selected = len(self.selected) > 1
-        runs, current = self.in_order(self.selected if is_among_selected else self._session.runs), self._session.current
+        runs, current = (
+            self.in_order(self.selected if is_among_selected else self._session.runs),
+            self._session.current,
+        )
         if runs:
             run = runs[(runs.index(current) + direction) % len(runs) if current in runs else 0]
             if not is_among_selected:

@@ -40,7 +40,9 @@ class Listening(QObject):
 
     changed = Signal()
 
-    def __init__(self, transport: Transport, session: Session, separation: Separation, preferences: Preferences) -> None:
+    def __init__(
+        self, transport: Transport, session: Session, separation: Separation, preferences: Preferences
+    ) -> None:
         super().__init__()
         self.transport = transport
         self.runs = RunProgramme(self, session, separation, preferences)
@@ -89,8 +91,15 @@ class Listening(QObject):
 class RunProgramme:
     """Digit 0 is the mixture, and n is source n: of the run on show, of the references, or of a difference."""
 
-    def __init__(self, listening: Listening, session: Session, separation: Separation, preferences: Preferences) -> None:
-        self._listening, self._session, self._separation, self._preferences = listening, session, separation, preferences
+    def __init__(
+        self, listening: Listening, session: Session, separation: Separation, preferences: Preferences
+    ) -> None:
+        self._listening, self._session, self._separation, self._preferences = (
+            listening,
+            session,
+            separation,
+            preferences,
+        )
         self.digit = 0
         self._mic: int | None = None
         self.hears_reference = False
@@ -105,7 +114,9 @@ class RunProgramme:
         """The microphone whose mixture is shown and heard."""
         recording, shown = self._session.recording, self._separation.shown
         usual = shown.separator.wiring.ref_mic if shown else self._preferences.settings.ref_mic
-        return min(usual if self._mic is None else self._mic, recording.audio.n_channels - 1 if recording else 0)
+        return min(
+            usual if self._mic is None else self._mic, recording.audio.n_channels - 1 if recording else 0
+        )
 
     def set_mic(self, mic: int) -> None:
         self._mic = mic
@@ -138,7 +149,9 @@ class RunProgramme:
             return []
         count = self._n_sources()
         heard = self.digit if self.digit <= count else 0
-        return [Choice(digit, str(digit) if digit else "Mixture", digit == heard) for digit in range(count + 1)]
+        return [
+            Choice(digit, str(digit) if digit else "Mixture", digit == heard) for digit in range(count + 1)
+        ]
 
     def choose(self, digit: int) -> None:
         self.digit = digit

@@ -27,7 +27,10 @@ class Messages(QObject):
         if isinstance(error, InputError):
             self.post("error", str(error))
         elif isinstance(error, MemoryError):
-            self.post("error", "Memory ran out. Choose a larger shift or a shorter time range, or close other programs.")
+            self.post(
+                "error",
+                "Memory ran out. Choose a larger shift or a shorter time range, or close other programs.",
+            )
         else:
             log.error("Unexpected error", exc_info=error)
             self.crashed.emit(error)

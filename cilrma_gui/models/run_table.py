@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QFont
+from PySide6.QtGui import QFont
 
 from cilrma import METHODS
 from cilrma.runs import Run
 from cilrma.scoring import MEASURES, METRIC
 from cilrma_gui.models.session import Session
+from cilrma_gui.theme import swatch
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -39,7 +40,10 @@ def _settings(run: Run) -> tuple[str, str]:
 def _score(measure: str, run: Run) -> tuple[str, float]:
     if run.scores is None:
         return "–", -1e9
-    mean, each = run.scores.mean(measure), " / ".join(f"{value:.1f}" for value in getattr(run.scores, measure))
+    mean, each = (
+        run.scores.mean(measure),
+        " / ".join(f"{value:.1f}" for value in getattr(run.scores, measure)),
+    )
     return f"{mean:.1f}  ({each})", mean
 
 
@@ -47,13 +51,20 @@ _COLUMNS = (
     _Column("Run", "Its number and its colour in every plot.", lambda run: (str(run.number), run.number)),
     _Column("Name", "Double-click or press F2 to rename.", lambda run: (run.name, run.name.casefold())),
     _Column("Settings", "Window, shift, bases, seed and iterations.", _settings),
-    _Column("Time (s)", "With live pictures and curves.", lambda run: (f"{run.result.seconds:.1f}", run.result.seconds)),
+    _Column(
+        "Time (s)",
+        "With live pictures and curves.",
+        lambda run: (f"{run.result.seconds:.1f}", run.result.seconds),
+    ),
     _Column(
         "Inconsistency",
         "At the end, as a share of the mixture's energy.",
         lambda run: (f"{run.result.final_inconsistency:.2%}", run.result.final_inconsistency),
     ),
-    *(_Column(f"{name} (dB)", f"Mean (and each source). {METRIC}.", partial(_score, key)) for key, name in MEASURES.items()),
+    *(
+        _Column(f"{name} (dB)", f"Mean (and each source). {METRIC}.", partial(_score, key))
+        for key, name in MEASURES.items()
+    ),
 )
 SCORE_COLUMNS = range(len(_COLUMNS) - len(MEASURES), len(_COLUMNS))
 
@@ -87,10 +98,17 @@ class RunTable(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal:
             return None
-        return {int(Role.DisplayRole): _COLUMNS[section].title, int(Role.ToolTipRole): _COLUMNS[section].tip}.get(role)
+        return {
+            int(Role.DisplayRole): _COLUMNS[section].title,
+            int(Role.ToolTipRole): _COLUMNS[section].tip,
+        }.get(role)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        return super().flags(index) | Qt.ItemFlag.ItemIsEditable if index.column() == NAME_COLUMN else super().flags(index)
+        return (
+            super().flags(index) | Qt.ItemFlag.ItemIsEditable
+            if index.column() == NAME_COLUMN
+            else super().flags(index)
+        )
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         run = self.runs[index.row()]
@@ -99,7 +117,7 @@ class RunTable(QAbstractTableModel):
         if role == Role.ToolTipRole and index.column() == SETTINGS_COLUMN:
             return _settings(run)[0]
         if role == Role.DecorationRole and index.column() == 0:
-            return QColor(run.colour)
+            return swatch(run.colour)
         if role == Role.FontRole and index.column() <= NAME_COLUMN and run is self._session.current:
             font = QFont()
             font.setBold(True)

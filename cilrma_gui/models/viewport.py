@@ -40,25 +40,25 @@ class Viewport(QObject):
             self.show_all()
 
     def show_all(self) -> None:
-        self._show((0, self._duration), self._all_frequencies())
+        self.show((0, self._duration), self._all_frequencies())
 
     def set_log(self, is_log: bool) -> None:
         self.view = replace(self.view, is_log=is_log)
-        self._show(self.view.seconds, self._all_frequencies())
+        self.show(self.view.seconds, self._all_frequencies())
 
     def set_range(self, range_db: float) -> None:
         self.view = replace(self.view, range_db=range_db)
         self.changed.emit()
 
     def zoom_time(self, factor: float, around: float) -> None:
-        self._show(_scaled(self.view.seconds, around, factor), self.view.frequencies)
+        self.show(_scaled(self.view.seconds, around, factor), self.view.frequencies)
 
     def zoom_frequency(self, factor: float, around: float) -> None:
-        self._show(self.view.seconds, _scaled(self.view.frequencies, around, factor))
+        self.show(self.view.seconds, _scaled(self.view.frequencies, around, factor))
 
     def pan(self, seconds: float, frequency: float) -> None:
         (left, right), (low, high) = self.view.seconds, self.view.frequencies
-        self._show((left + seconds, right + seconds), (low + frequency, high + frequency))
+        self.show((left + seconds, right + seconds), (low + frequency, high + frequency))
 
     def hertz(self, height: float) -> float:
         """The frequency at a place on the vertical axis."""
@@ -71,7 +71,7 @@ class Viewport(QObject):
             return math.log10(_LOWEST_LOG_HZ), math.log10(self._highest_hz)
         return 0, self._highest_hz
 
-    def _show(self, seconds: Range, frequencies: Range) -> None:
+    def show(self, seconds: Range, frequencies: Range) -> None:
         whole = self._all_frequencies()
         self.view = replace(
             self.view,

@@ -95,7 +95,9 @@ class Transport(QObject):
 
     def _update(self, **changes: Any) -> None:
         self.order = replace(self.order, **changes)
-        self.order = replace(self.order, loop=(self.region or (0, self.duration)) if self.is_looping else None)
+        self.order = replace(
+            self.order, loop=(self.region or (0, self.duration)) if self.is_looping else None
+        )
         self._engine.send(self.order)
         if not self.is_playing:
             self._clock.stop()

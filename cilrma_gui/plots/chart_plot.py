@@ -32,8 +32,11 @@ class ChartPlot(Canvas):
             self._make_marks(chart)
         for item, line in zip(self._lines, chart.lines, strict=True):
             item.setData(line.x, line.y)
-        self.box.setXRange(*(chart.x_range or _extent([line.x for line in chart.lines])), padding=0.02)
-        self.box.setYRange(*(chart.y_range or _extent([line.y for line in chart.lines])), padding=0.07)
+        self.box.setAspectLocked(chart.is_square)
+        left, right = chart.x_range or _extent([line.x for line in chart.lines])
+        low, high = chart.y_range or _extent([line.y for line in chart.lines])
+        margin = 0.05 * (high - low)
+        self.box.setRange(xRange=(left, right), yRange=(low - margin, high + margin), padding=0.02)
 
     def set_cursor(self, position: float | None) -> None:
         self._cursor.setVisible(position is not None)
@@ -63,7 +66,12 @@ class ChartPlot(Canvas):
         for mark in self._marks:
             self.box.removeItem(mark)
         pen = pg.mkPen(theme.colours.faint, style=Qt.PenStyle.DotLine)
-        style = {"position": 1, "color": theme.colours.muted, "rotateAxis": (1, 0), "anchors": [(1, 0.15)] * 2}
+        style = {
+            "position": 1,
+            "color": theme.colours.muted,
+            "rotateAxis": (1, 0),
+            "anchors": [(1, 0.15)] * 2,
+        }
         self._marks = [pg.InfiniteLine(at, pen=pen, label=text, labelOpts=style) for at, text in chart.marks]
         for mark in self._marks:
             mark.label.setFont(self.left.label.font())
@@ -75,9 +83,20 @@ def _looks(chart: Chart) -> list[tuple[str, str, str]]:
 
 
 def _item(line: Line) -> pg.PlotDataItem:
-    dots = {"symbol": "o", "symbolPen": None, "symbolBrush": line.colour, "symbolSize": 3 if line.style == "dots" else 5}
-    pen = None if line.style == "dots" else pg.mkPen(line.colour, width=2 if len(line.x) < 1500 else 1)
-    return pg.PlotDataItem(pen=pen, antialias=True, connect="finite", **({} if line.style == "line" else dots))
+    dots = {
+        "symbol": "o",
+        "symbolPen": None,
+        "symbolBrush": line.colour,
+        "symbolSize": 3 if line.style == "dots" else 5,
+    }
+    pen = (
+        None
+        if line.style == "dots"
+        else pg.mkPen(line.colour, width=1 if line.style == "thin" or len(line.x) > 600 else 2)
+    )
+    return pg.PlotDataItem(
+        pen=pen, antialias=True, connect="finite", **(dots if line.style in ("dots", "marked") else {})
+    )
 
 
 def _extent(arrays: list[np.ndarray]) -> tuple[float, float]:

@@ -10,8 +10,8 @@ from cilrma.charts import Chart
 from cilrma.pictures import Subject
 from cilrma_gui.plots.chart_plot import ChartPlot
 from cilrma_gui.plots.spectrogram_plot import SpectrogramPlot
-from cilrma_gui.theme import icon
-from cilrma_gui.widgets.basic import ElidedLabel, column, label, row, swatch, tool_button, with_role
+from cilrma_gui.theme import icon, swatch
+from cilrma_gui.widgets.basic import ElidedLabel, column, label, row, tool_button, with_role
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from cilrma.charts import Chart
 from cilrma.figures import Spectrogram
 from cilrma.pictures import Picture, Subject, draw
-from cilrma_gui.dialogs import files
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.plots.pane import Pane, Panel
 from cilrma_gui.plots.spectrogram_plot import SpectrogramPlot
 from cilrma_gui.theme import GAP
+from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import tool_button
 from cilrma_gui.workers.jobs import Latest
 
@@ -61,13 +61,19 @@ class PaneGrid(QWidget):
         for index, pane in enumerate(self.panes):
             if pane.spectrogram:
                 below = panels[index + columns].content if index + columns < len(panels) else None
-                pane.spectrogram.set_time_axis(not isinstance(below, Subject))
+                beside = panels[index - 1].content if index % columns else None
+                pane.spectrogram.set_axes(
+                    time=not isinstance(below, Subject),
+                    frequency=columns < 4 or not isinstance(beside, Subject),
+                )
         self._soon.start()
 
     def figure_panels(self, panes: Sequence[Pane] | None = None) -> list[Chart | Spectrogram]:
         panels = [pane.panel for pane in (self.panes if panes is None else panes)]
         return [
-            panel.content if isinstance(panel.content, Chart) else Spectrogram(panel.title, panel.content, self.viewport.view)
+            panel.content
+            if isinstance(panel.content, Chart)
+            else Spectrogram(panel.title, panel.content, self.viewport.view)
             for panel in panels
             if not isinstance(panel.content, str)
         ]
@@ -82,7 +88,9 @@ class PaneGrid(QWidget):
         def export() -> None:
             files.export_figure(self, self._bench, self.figure_panels([pane]))
 
-        pane.extras.addWidget(tool_button("Export this plot", export, icon_name="tray-arrow-down", role="flat"))
+        pane.extras.addWidget(
+            tool_button("Export this plot", export, icon_name="tray-arrow-down", role="flat")
+        )
         return pane
 
     def _new_spectrogram(self, index: int) -> SpectrogramPlot:
@@ -96,7 +104,9 @@ class PaneGrid(QWidget):
             if is_over:
                 transport.set_region(start.x(), now.x())
 
-        plot.box.clicked.connect(lambda place: self.on_drag(index, place, place, True) or transport.seek(place.x()))
+        plot.box.clicked.connect(
+            lambda place: self.on_drag(index, place, place, True) or transport.seek(place.x())
+        )
         plot.box.dragged.connect(drag)
         plot.pointed.connect(self.pointed)
         plot.resized.connect(self._soon.start)
@@ -124,7 +134,9 @@ class PaneGrid(QWidget):
             if pane.spectrogram and isinstance(pane.panel.content, Subject)
         ]
         if orders and self.isVisible():
-            self._painter.request(lambda _: [(index, draw(subject, view, *size)) for index, subject, size in orders])
+            self._painter.request(
+                lambda _: [(index, draw(subject, view, *size)) for index, subject, size in orders]
+            )
 
     def _show_pictures(self, pictures: list[tuple[int, Picture]]) -> None:
         for index, picture in pictures:

@@ -11,7 +11,6 @@ from cilrma.pictures import DB_PER_STEP, Picture
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.playback.transport import Transport
 from cilrma_gui.plots.canvas import Canvas
-from cilrma_gui.theme import theme
 
 COLOUR_TABLE = pg.colormap.get("magma").getLookupTable(nPts=256)
 _STRIP_PIXELS = 7
@@ -19,9 +18,16 @@ _STRIP_COLOUR = (0, 220, 170)
 
 
 class _FrequencyAxis(pg.AxisItem):
-    def logTickValues(self, low: float, high: float, size: float, _: Any) -> list[tuple[float | None, list[float]]]:
+    def logTickValues(
+        self, low: float, high: float, size: float, _: Any
+    ) -> list[tuple[float | None, list[float]]]:
         for digits in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
-            ticks = [math.log10(d) + power for power in range(1, 6) for d in digits if low <= math.log10(d) + power <= high]
+            ticks = [
+                math.log10(d) + power
+                for power in range(1, 6)
+                for d in digits
+                if low <= math.log10(d) + power <= high
+            ]
             if len(ticks) < 2 or np.diff(ticks).min() / (high - low) * size > 16:
                 break
         if len(ticks) < 2:  # zoomed in so far that the axis is as good as linear
@@ -97,9 +103,12 @@ class SpectrogramPlot(Canvas):
         ratio = self.devicePixelRatioF()
         return max(round(self.box.width() * ratio), 16), max(round(self.box.height() * ratio), 16)
 
-    def set_time_axis(self, is_shown: bool) -> None:
-        self.bottom.setVisible(is_shown)
-        self.grid.setContentsMargins(0, 6, 10, 0 if is_shown else 6)
+    def set_axes(self, *, time: bool, frequency: bool) -> None:
+        """An axis that a neighbour shows can be left out."""
+        if (time, frequency) != (self.bottom.isVisible(), self.left.isVisible()):
+            self.bottom.setVisible(time)
+            self.left.setVisible(frequency)
+            self.grid.setContentsMargins(0 if frequency else 8, 6, 10, 0 if time else 6)
 
     def set_picture(self, picture: Picture) -> None:
         self.picture = picture
@@ -150,38 +159,12 @@ class SpectrogramPlot(Canvas):
         place = self.box.mapSceneToView(position)
         level = self.picture.decibels_at(place.x(), place.y()) if self.picture else None
         is_inside = level is not None and self.box.sceneBoundingRect().contains(position)
-        self.pointed.emit(f"{place.x():.2f} s   {self._viewport.hertz(place.y()):.0f} Hz   {level:.1f} dBFS" if is_inside else "")
+        self.pointed.emit(
+            f"{place.x():.2f} s   {self._viewport.hertz(place.y()):.0f} Hz   {level:.1f} dBFS"
+            if is_inside
+            else ""
+        )
 
 
 def _rectangle(seconds: tuple[float, float], frequencies: tuple[float, float]) -> QRectF:
     return QRectF(seconds[0], frequencies[0], seconds[1] - seconds[0], frequencies[1] - frequencies[0])
-
-
-class ColourBar(Canvas):
-    """The shared dB scale, lying on its side."""
-
-    def __init__(self, viewport: Viewport) -> None:
-        super().__init__()
-        self._viewport = viewport
-        self.left.hide()
-        self.grid.setContentsMargins(12, 2, 12, 0)
-        self._image = pg.ImageItem(COLOUR_TABLE[None], axisOrder="row-major")
-        self.box.addItem(self._image)
-        self.bottom.setHeight(self.fontMetrics().height() + 2)
-        self.bottom.setTickSpacing(20, 20)
-        self.setFixedSize(170, self.fontMetrics().height() + 13)
-        viewport.changed.connect(self._follow_viewport)
-        self._follow_viewport()
-        self.restyle()
-
-    @Slot()
-    def restyle(self) -> None:
-        super().restyle()
-        self.setBackground(theme.colours.window)
-
-    @Slot()
-    def _follow_viewport(self) -> None:
-        view = self._viewport.view
-        decibels = view.top_db - view.range_db, view.top_db
-        self._image.setRect(_rectangle(decibels, (0, 1)))
-        self.box.setRange(xRange=decibels, yRange=(0, 1), padding=0)

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from cilrma_gui.plots.colour_bar import ColourBar
 from cilrma_gui.plots.pane_grid import PaneGrid
-from cilrma_gui.plots.spectrogram_plot import ColourBar
 from cilrma_gui.widgets.basic import ElidedLabel, described, label, row, spin, tool_button
 
 _GESTURES = "Show all. The wheel zooms time, Ctrl+wheel frequency; Shift+drag or right-drag pans."
@@ -13,9 +13,13 @@ class ViewBar(QWidget):
     def __init__(self, grid: PaneGrid) -> None:
         super().__init__()
         self._viewport = viewport = grid.viewport
-        self._log = described(QCheckBox("Log Hz"), "Logarithmic frequency", "Gives every octave the same height.")
+        self._log = described(
+            QCheckBox("Log Hz"), "Logarithmic frequency", "Gives every octave the same height."
+        )
         self._log.clicked.connect(viewport.set_log)
-        self._range = spin("Colour range", 20, 120, 70, "How far below the loudest bins the colours reach.", " dB")
+        self._range = spin(
+            "Colour range", 20, 120, 70, "How far below the loudest bins the colours reach.", " dB"
+        )
         self._range.setSingleStep(10)
         self._range.valueChanged.connect(viewport.set_range)
         self.readout = ElidedLabel("muted")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QKeyEvent, QPainter, QPaintEvent, QPixmap
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -94,7 +94,9 @@ def menu_button(text: str, entries: Mapping[str, Action], tip: str = "") -> QPus
     return widget
 
 
-def tool_button(name: str, on_click: Action, *, icon_name: str = "", text: str = "", role: str = "") -> QToolButton:
+def tool_button(
+    name: str, on_click: Action, *, icon_name: str = "", text: str = "", role: str = ""
+) -> QToolButton:
     widget = QToolButton()
     widget.setText(text)
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -130,7 +132,9 @@ def spin(name: str, lowest: int, highest: int, value: int = 0, tip: str = "", su
 class Slider(QSlider):
     """Reached with Tab, it keeps the arrow keys for itself. A click leaves them to the transport."""
 
-    def __init__(self, name: str, tip: str = "", orientation: Qt.Orientation = Qt.Orientation.Horizontal) -> None:
+    def __init__(
+        self, name: str, tip: str = "", orientation: Qt.Orientation = Qt.Orientation.Horizontal
+    ) -> None:
         super().__init__(orientation)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         described(self, name, tip)
@@ -138,7 +142,9 @@ class Slider(QSlider):
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             is_upright = self.orientation() == Qt.Orientation.Vertical
-            if event.key() in ((Qt.Key.Key_Up, Qt.Key.Key_Down) if is_upright else (Qt.Key.Key_Left, Qt.Key.Key_Right)):
+            if event.key() in (
+                (Qt.Key.Key_Up, Qt.Key.Key_Down) if is_upright else (Qt.Key.Key_Left, Qt.Key.Key_Right)
+            ):
                 event.accept()
                 return True
         return super().event(event)
@@ -206,14 +212,3 @@ def clear(layout: QLayout) -> None:
         if widget := item.widget():
             widget.hide()
             widget.deleteLater()
-
-
-def swatch(colour: str) -> QIcon:
-    pixmap = QPixmap(48, 48)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(colour))
-        painter.drawEllipse(6, 6, 36, 36)
-    return QIcon(pixmap)

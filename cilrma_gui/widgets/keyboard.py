@@ -25,12 +25,18 @@ class KeyboardAccess(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QKeyEvent):
             return False
-        is_text = isinstance(watched, QAbstractSpinBox | QLineEdit) or (isinstance(watched, QComboBox) and watched.isEditable())
+        is_text = isinstance(watched, QAbstractSpinBox | QLineEdit) or (
+            isinstance(watched, QComboBox) and watched.isEditable()
+        )
         if is_text and event.type() == QEvent.Type.ShortcutOverride:
             if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
                 event.accept()
                 return True
-        elif not is_text and event.type() == QEvent.Type.KeyPress and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        elif (
+            not is_text
+            and event.type() == QEvent.Type.KeyPress
+            and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        ):
             if isinstance(watched, QComboBox):
                 watched.showPopup()
             elif isinstance(watched, QAbstractButton):

@@ -189,8 +189,17 @@ class Latest:
         if self._job:
             self._job.cancel()
 
+    def when_idle(self, then: Callable[[], object]) -> None:
+        """Call `then` once the work in hand has ended."""
+        if self._job:
+            self._job.ended.connect(then)
+        else:
+            then()
+
     def _next(self) -> None:
         self._job, waiting, self._waiting = None, self._waiting, None
         if waiting:
             work, title = waiting
-            self._job = self._jobs.start(work, self._on_result, title=title, on_end=self._next, on_error=self._on_error)
+            self._job = self._jobs.start(
+                work, self._on_result, title=title, on_end=self._next, on_error=self._on_error
+            )

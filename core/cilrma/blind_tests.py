@@ -13,7 +13,20 @@ from cilrma.files import PathLike, write_csv
 ANCHOR_HZ = 3500
 HIDDEN_REFERENCE, ANCHOR = "Hidden reference", "Anchor (3.5 kHz low-pass)"
 
-COLUMNS = ("test", "kind", "source", "trial", "a", "b", "x", "answer", "correct", "p_value", "stimulus", "rating")
+COLUMNS = (
+    "test",
+    "kind",
+    "source",
+    "trial",
+    "a",
+    "b",
+    "x",
+    "answer",
+    "correct",
+    "p_value",
+    "stimulus",
+    "rating",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +86,9 @@ class AbxTest:
 
 
 class RatingTest:
-    def __init__(self, runs: Sequence[Stimulus], reference: Audio | None, source: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, runs: Sequence[Stimulus], reference: Audio | None, source: int, rng: np.random.Generator
+    ) -> None:
         stimuli = list(runs)
         if reference is not None:
             stimuli += [Stimulus(HIDDEN_REFERENCE, reference), Stimulus(ANCHOR, LowPassed(reference))]
@@ -84,7 +99,9 @@ class RatingTest:
         """`ratings` are 0 to 100, in the order of `stimuli`."""
         ranked = sorted(zip(ratings, self.stimuli, strict=True), key=lambda pair: -pair[0])
         rows = [{"stimulus": stimulus.name, "rating": rating} for rating, stimulus in ranked]
-        return Verdict("rating", self.source, "\n".join(f"{rating}\t{one.name}" for rating, one in ranked), rows)
+        return Verdict(
+            "rating", self.source, "\n".join(f"{rating}\t{one.name}" for rating, one in ranked), rows
+        )
 
 
 class LowPassed(Audio):

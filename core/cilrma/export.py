@@ -30,7 +30,11 @@ class ExportOptions:
 
 
 def export_run(
-    recording: Recording, result: Result, scores: Scores | None, options: ExportOptions, progress: Progress = unwatched
+    recording: Recording,
+    result: Result,
+    scores: Scores | None,
+    options: ExportOptions,
+    progress: Progress = unwatched,
 ) -> dict[str, Any]:
     """Write all the files or none. Returns what `run.json` holds."""
     paths = options.paths(result.separator.n_sources)
@@ -46,7 +50,9 @@ def export_run(
     return report
 
 
-def _report(name: str, result: Result, scores: Scores | None, paths: Sequence[Path], notes: list[str]) -> dict[str, Any]:
+def _report(
+    name: str, result: Result, scores: Scores | None, paths: Sequence[Path], notes: list[str]
+) -> dict[str, Any]:
     wiring, stft = result.separator.wiring, result.separator.stft
     return {
         "format": "cilrma-run",

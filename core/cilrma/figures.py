@@ -66,16 +66,30 @@ def save_figure(path: Path, panels: Sequence[Chart | Spectrogram]) -> None:
 
 def _draw_chart(axes: Any, chart: Chart) -> None:
     for line in chart.lines:
-        style = {"line": "-", "marked": "o-", "dots": "."}[line.style]
-        axes.plot(line.x, line.y, style, color=line.colour, markersize=3, linewidth=1.3, label=f" {line.label}")
+        style = {"line": "-", "thin": "-", "marked": "o-", "dots": "."}[line.style]
+        axes.plot(
+            line.x,
+            line.y,
+            style,
+            color=line.colour,
+            markersize=3,
+            linewidth=0.6 if line.style == "thin" else 1.3,
+            label=f" {line.label}",
+        )
     for position, label in chart.marks:
         axes.axvline(position, color="0.7", linestyle=":", linewidth=0.8)
         axes.text(position, 0.99, label, transform=axes.get_xaxis_transform(), rotation=90, va="top", size=7)
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xlim=chart.x_range or axes.get_xlim())
+    if chart.is_square:
+        axes.set_aspect("equal")
     if chart.y_range:
         margin = 0.05 * (chart.y_range[1] - chart.y_range[0])
         axes.set_ylim(chart.y_range[0] - margin, chart.y_range[1] + margin)
-    if named := [handle for handle in axes.get_lines() if handle.get_label().startswith(" ") and handle.get_label().strip()]:
+    if named := [
+        handle
+        for handle in axes.get_lines()
+        if handle.get_label().startswith(" ") and handle.get_label().strip()
+    ]:
         axes.legend(handles=named, frameon=False, fontsize=7)
 
 

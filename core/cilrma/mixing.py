@@ -34,12 +34,18 @@ def check_count(n_sources: int) -> None:
 
 
 def make_mixture(
-    paths: Sequence[Path], room: Room | Sequence[Path], *, match_levels: bool = False, progress: Progress = unwatched
+    paths: Sequence[Path],
+    room: Room | Sequence[Path],
+    *,
+    match_levels: bool = False,
+    progress: Progress = unwatched,
 ) -> Recording:
     """`room` is simulated, or it is a file of measured impulse responses for each source."""
     check_count(len(paths))
     if len(room.sources if isinstance(room, Room) else room) != len(paths):
-        raise InputError(f"There are {len(paths)} sources. Give as many positions, or files of impulse responses.")
+        raise InputError(
+            f"There are {len(paths)} sources. Give as many positions, or files of impulse responses."
+        )
     if isinstance(room, Room):
         room.check()
     dry = [_open_sound(path, _MOST_SECONDS) for path in paths]
@@ -49,8 +55,14 @@ def make_mixture(
     images: list[np.ndarray] = []
     for index, one in enumerate(dry):
         progress(index / len(dry))
-        response = room.response(index, rate) if isinstance(room, Room) else _measured(room[index], rate, len(dry), images)
-        limits.require_memory(8 * len(response) * n_samples * (len(dry) + 5 - index), "This mixture", "Use shorter sources.")
+        response = (
+            room.response(index, rate)
+            if isinstance(room, Room)
+            else _measured(room[index], rate, len(dry), images)
+        )
+        limits.require_memory(
+            8 * len(response) * n_samples * (len(dry) + 5 - index), "This mixture", "Use shorter sources."
+        )
         image = convolve(at_rate(one.audio, rate).read(0, n_samples).mean(axis=0, dtype=float), response)
         images.append((image * 0.05 / image[0].std() if match_levels else image).astype(np.float32))
     gain = np.float32(min(1, _PEAK / np.abs(sum(images)).max()))
@@ -94,11 +106,17 @@ def mixture_paths(folder: Path, n_sources: int) -> list[Path]:
     return [folder / "mixture.wav", *(folder / f"source{n + 1}.wav" for n in range(n_sources))]
 
 
-def save_mixture(folder: Path, recording: Recording, *, overwrite: bool = False, progress: Progress = unwatched) -> None:
+def save_mixture(
+    folder: Path, recording: Recording, *, overwrite: bool = False, progress: Progress = unwatched
+) -> None:
     paths = mixture_paths(folder, len(recording.references))
     prepare_outputs(paths, overwrite=overwrite)
     # Either would make the folder open with the wrong references.
-    if strays := [path for path in (*references_beside(paths[0]), folder / "run.json") if path.exists() and path not in paths]:
+    if strays := [
+        path
+        for path in (*references_beside(paths[0]), folder / "run.json")
+        if path.exists() and path not in paths
+    ]:
         raise InputError(f"{folder} has {strays[0].name} from other work. Choose another folder.")
     with atomic_files(paths) as drafts:
         write_tracks(Stack([recording.audio, *recording.references]), drafts, progress=progress)

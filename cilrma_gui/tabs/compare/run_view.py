@@ -43,7 +43,9 @@ class RunView(QTableView):
         session, comparison = self._bench.session, self._bench.comparison
         self._is_syncing = True
         self._table.sync()
-        comparison.order = [self._run(self._sorted.index(line, 0)).number for line in range(self._sorted.rowCount())]
+        comparison.order = [
+            self._run(self._sorted.index(line, 0)).number for line in range(self._sorted.rowCount())
+        ]
         selection = QItemSelection()
         for run in comparison.selected:
             if run in self._table.runs:
@@ -53,9 +55,13 @@ class RunView(QTableView):
             assert session.current is not None
             self.selectionModel().setCurrentIndex(self._index(session.current), _Flag.NoUpdate)
         for column in range(self._table.columnCount()):
-            self.setColumnHidden(column, column in SCORE_COLUMNS and not (session.recording and session.recording.references))
+            self.setColumnHidden(
+                column, column in SCORE_COLUMNS and not (session.recording and session.recording.references)
+            )
             if column != SETTINGS_COLUMN:
-                wanted = max(self.sizeHintForColumn(column) + 12, self.horizontalHeader().sectionSizeHint(column))
+                wanted = max(
+                    self.sizeHintForColumn(column) + 12, self.horizontalHeader().sectionSizeHint(column)
+                )
                 self.setColumnWidth(column, min(wanted, 320))
         self._is_syncing = False
 

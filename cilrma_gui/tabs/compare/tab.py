@@ -34,7 +34,9 @@ class CompareTab(QWidget):
         self._bench = bench
         self.table, self.pictures, self.curves = RunView(bench), PaneGrid(bench), PaneGrid(bench)
         self.toolbar = CompareToolbar(bench, commands, self.table.rename_current)
-        self._costs = combo("Costs to show", {}, "Costs share an axis only with the same source model and STFT.")
+        self._costs = combo(
+            "Costs to show", {}, "Costs share an axis only with the same source model and STFT."
+        )
         self._costs.activated.connect(self._refresh)
         self.curves.pane(0).extras.insertWidget(0, self._costs)
         plots = QSplitter(childrenCollapsible=False, handleWidth=6)
@@ -54,7 +56,12 @@ class CompareTab(QWidget):
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._refresh)
         self._drawn: object = None
-        for signal in (bench.session.runs_changed, bench.session.current_changed, bench.comparison.changed, bench.listening.changed):
+        for signal in (
+            bench.session.runs_changed,
+            bench.session.current_changed,
+            bench.comparison.changed,
+            bench.listening.changed,
+        ):
             signal.connect(self._soon.start)
 
     def figure_panels(self) -> list[Chart | Spectrogram]:
@@ -75,7 +82,9 @@ class CompareTab(QWidget):
         if state == self._drawn:
             return
         self._drawn = state
-        panels = [self._panel(run, index) for run in runs] or [Panel("Spectrograms", "Select runs in the table.")]
+        panels = [
+            self._panel(run, index, run.title if len(runs) < 3 else run.short_title) for run in runs
+        ] or [Panel("Spectrograms", "Select runs in the table.")]
         self.pictures.set_panels(panels, len(panels) if len(panels) <= 3 else math.ceil(len(panels) / 2))
         traces = [run.trace() for run in runs]
         costs = charts.cost_charts(traces) or [Chart("Cost", "", "")]
@@ -87,12 +96,12 @@ class CompareTab(QWidget):
         )
         self.curves.set_panels([replace(cost, title="Cost") if len(costs) > 1 else cost, inconsistency])
 
-    def _panel(self, run: Run, index: int) -> Panel:
+    def _panel(self, run: Run, index: int, title: str) -> Panel:
         result, bench = run.result, self._bench
         if index >= result.separator.n_sources:
-            return Panel(run.title, f"This run has no source {index + 1}.", colour=run.colour)
+            return Panel(title, f"This run has no source {index + 1}.", colour=run.colour)
         return Panel(
-            run.title,
+            title,
             pictures.of_source(result.separator, result.mixture, index),
             colour=run.colour,
             play=partial(self._play, run, index + 1),

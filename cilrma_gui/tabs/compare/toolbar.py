@@ -13,15 +13,34 @@ class CompareToolbar(QWidget):
     def __init__(self, bench: Workbench, commands: Commands, rename: Callable[[], None]) -> None:
         super().__init__()
         self._bench = bench
-        self.run_all = button("Compare all methods", self._run_or_stop, tip="Runs every method with the current settings.", role="primary")
+        self.run_all = button(
+            "Compare all methods",
+            self._run_or_stop,
+            tip="Runs every method with the current settings.",
+            role="primary",
+        )
         self.run_all.setMinimumWidth(self.run_all.sizeHint().width() + 20)
         self._rename = button("Rename", rename)
-        self.restore = button("Restore settings", commands.restore_settings, tip="Puts this run's settings in the Separate tab.")
+        self.restore = button(
+            "Restore settings", commands.restore_settings, tip="Puts this run's settings in the Separate tab."
+        )
         self.delete = button("Delete", commands.delete_runs, tip="Deletes the selected runs.")
-        self.difference = button("Difference", self._toggle_difference, tip="Select two runs, and hear one minus the other at its true level.")
+        self.difference = button(
+            "Difference",
+            self._toggle_difference,
+            tip="Select two runs, and hear one minus the other at its true level.",
+        )
         self.difference.setCheckable(True)
-        self.abx = button("ABX test…", commands.abx_test, tip="Select two runs, and find out whether you can tell them apart.")
-        self.rating = button("Blind rating…", commands.rating_test, tip="Select two or more runs, and rate them without their names.")
+        self.abx = button(
+            "ABX test…",
+            commands.abx_test,
+            tip="Select two runs, and find out whether you can tell them apart.",
+        )
+        self.rating = button(
+            "Blind rating…",
+            commands.rating_test,
+            tip="Select two or more runs, and rate them without their names.",
+        )
         exports = {
             "Tracks of the run in bold…": commands.export,
             "Table as CSV…": commands.export_table,
@@ -30,7 +49,17 @@ class CompareToolbar(QWidget):
         }
         self._export = menu_button("Export", exports)
         self._hint = ElidedLabel("muted")
-        parts = self.run_all, self._rename, self.restore, self.delete, self._hint, self.difference, self.abx, self.rating, self._export
+        parts = (
+            self.run_all,
+            self._rename,
+            self.restore,
+            self.delete,
+            self._hint,
+            self.difference,
+            self.abx,
+            self.rating,
+            self._export,
+        )
         self.setLayout(row(*parts, grow=self._hint, gap=6))
         bench.comparison.changed.connect(self._follow_selection)
         for signal in (bench.listening.changed, bench.separation.state_changed):

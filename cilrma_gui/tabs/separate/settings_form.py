@@ -20,7 +20,11 @@ class SettingsForm(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        method = combo("Method", {key: one.label for key, one in METHODS.items()}, "Chooses how the sources are told apart.")
+        method = combo(
+            "Method",
+            {key: one.label for key, one in METHODS.items()},
+            "Chooses how the sources are told apart.",
+        )
         for index, one in enumerate(METHODS.values()):
             method.setItemData(index, plain_tip(one.summary), Qt.ItemDataRole.ToolTipRole)
         self.length = combo(
@@ -34,17 +38,46 @@ class SettingsForm(QWidget):
         self.length.setValidator(QIntValidator(0, 99_999, self))
         self.fields: dict[str, QComboBox | QSpinBox] = {
             "method": method,
-            "window": combo("Window", {name: name.capitalize() for name in WINDOWS}, "Its shape sets how much neighbouring frequencies leak into each other."),
+            "window": combo(
+                "Window",
+                {name: name.capitalize() for name in WINDOWS},
+                "Its shape sets how much neighbouring frequencies leak into each other.",
+            ),
             "window_ms": self.length,
-            "shift": combo("Shift", {one: shift_label(one) for one in SHIFTS}, "A smaller shift makes frames overlap more, at the cost of time and memory."),
-            "n_bases": spin("Bases K", 1, limits.MAX_BASES, tip="More bases describe each source in more detail, but can also take in parts of another."),
-            "n_iter": spin("Iterations", 1, limits.MAX_ITERATIONS, tip="More iterations refine the result and take longer."),
-            "n_sources": combo("Sources", {}, "With fewer sources than microphones, the spare microphones help to separate."),
-            "seed": spin("Seed", 0, limits.MAX_SEED, tip="Another seed gives another random start, and so a somewhat different result."),
+            "shift": combo(
+                "Shift",
+                {one: shift_label(one) for one in SHIFTS},
+                "A smaller shift makes frames overlap more, at the cost of time and memory.",
+            ),
+            "n_bases": spin(
+                "Bases K",
+                1,
+                limits.MAX_BASES,
+                tip="More bases describe each source in more detail, but can also take in parts of another.",
+            ),
+            "n_iter": spin(
+                "Iterations",
+                1,
+                limits.MAX_ITERATIONS,
+                tip="More iterations refine the result and take longer.",
+            ),
+            "n_sources": combo(
+                "Sources", {}, "With fewer sources than microphones, the spare microphones help to separate."
+            ),
+            "seed": spin(
+                "Seed",
+                0,
+                limits.MAX_SEED,
+                tip="Another seed gives another random start, and so a somewhat different result.",
+            ),
             "ref_mic": combo("Reference mic", {}, "Each source comes out as this microphone hears it."),
         }
-        self._form = form({field.accessibleName(): field for key, field in self.fields.items() if key != "method"})
-        self._advanced = tool_button("Advanced", self._toggle_advanced, icon_name="chevron-right", text="Advanced", role="flat")
+        self._form = form(
+            {field.accessibleName(): field for key, field in self.fields.items() if key != "method"}
+        )
+        self._advanced = tool_button(
+            "Advanced", self._toggle_advanced, icon_name="chevron-right", text="Advanced", role="flat"
+        )
         self._advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._form.insertRow(self._form.rowCount() - len(_ADVANCED), self._advanced)
         self._form.setSizeConstraint(QFormLayout.SizeConstraint.SetMinimumSize)
@@ -74,7 +107,11 @@ class SettingsForm(QWidget):
         if isinstance(field, QSpinBox):
             value = field.value()
         else:
-            value = int("0" + "".join(filter(str.isdecimal, field.currentText()))) if field is self.length else field.currentData()
+            value = (
+                int("0" + "".join(filter(str.isdecimal, field.currentText())))
+                if field is self.length
+                else field.currentData()
+            )
         if field is self.length and self.length.currentText() == f"{preferences.settings.window_ms:g}":
             return
         try:
@@ -85,8 +122,12 @@ class SettingsForm(QWidget):
 
     def _show(self) -> None:
         settings, recording = self._bench.preferences.settings, self._bench.session.recording
-        mics = max(recording.audio.n_channels if recording else 2, settings.ref_mic + 1, settings.n_sources or 0)
-        counts = {None: "One per mic"} | {count: str(count) for count in range(2, min(mics, limits.MAX_SOURCES) + 1)}
+        mics = max(
+            recording.audio.n_channels if recording else 2, settings.ref_mic + 1, settings.n_sources or 0
+        )
+        counts = {None: "One per mic"} | {
+            count: str(count) for count in range(2, min(mics, limits.MAX_SOURCES) + 1)
+        }
         items = {"n_sources": counts, "ref_mic": {mic: str(mic + 1) for mic in range(mics)}}
         for key, field in self.fields.items():
             value = getattr(settings, key)

@@ -52,7 +52,9 @@ def decode(path: Path, progress: Progress) -> tuple[Audio, list[str]]:
         raise InputError(f"{name} cannot be read: {error.strerror}. Check the file's permissions.") from error
     if not audio.n_samples:
         raise InputError(f"{name} holds no samples. Copy or record it again.")
-    return audio, [] if whole else [f"{name} is cut off or damaged. The first {clock(audio.seconds)} were read."]
+    return audio, [] if whole else [
+        f"{name} is cut off or damaged. The first {clock(audio.seconds)} were read."
+    ]
 
 
 def _check_layout(name: str, rate: int, n_channels: int) -> None:
@@ -91,13 +93,17 @@ def _with_ffmpeg(file: BinaryIO, name: str, report: Any) -> tuple[Audio, bool]:
     import av  # slow to import, and most files don't need it
 
     whole = True
-    with open(file.fileno(), "rb", buffering=0, closefd=False) as raw:  # noqa: PTH123
+    with open(file.fileno(), "rb", buffering=0, closefd=False) as raw:
         raw.seek(0)  # libsndfile moved the descriptor behind the back of `file`'s buffer
         try:
-            with av.open(raw, "r", container_options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as media:
+            with av.open(
+                raw, "r", container_options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore"
+            ) as media:
                 if not media.streams.audio:
                     raise InputError(f"{name} has no sound track. Choose a file that has one.")
-                stream = max(media.streams.audio, key=lambda s: s.codec_context.channels if s.codec_context else 0)
+                stream = max(
+                    media.streams.audio, key=lambda s: s.codec_context.channels if s.codec_context else 0
+                )
                 frames = media.decode(stream)
                 if (first := next(frames, None)) is None:
                     raise InputError(f"{name} holds no samples. Copy or record it again.")
@@ -140,7 +146,9 @@ def _samples_of(frame: Any) -> np.ndarray:
     if frame.format.is_planar:
         # By index: iterating over the planes runs past the end for eight channels or more.
         planes = frame.planes
-        samples = np.array([np.frombuffer(planes[c], dtype, frame.samples) for c in range(frame.layout.nb_channels)])
+        samples = np.array(
+            [np.frombuffer(planes[c], dtype, frame.samples) for c in range(frame.layout.nb_channels)]
+        )
     else:
         count = frame.samples * frame.layout.nb_channels
         samples = np.frombuffer(frame.planes[0], dtype, count).reshape(frame.samples, -1).T
@@ -158,5 +166,7 @@ def _why_unreadable(name: str, file: Any) -> str:
         if at < 0 or b"data" not in head[at:] or len(head) < at + 24:
             return f"{name} is a WAV file that is cut off or damaged before its audio starts. Copy it again."
         bits = int.from_bytes(head[at + 22 : at + 24], "big" if head[:4] == b"RIFX" else "little")
-        return f"{name} is a WAV file in an unsupported {bits}-bit encoding. Convert it to 24-bit or float WAV."
+        return (
+            f"{name} is a WAV file in an unsupported {bits}-bit encoding. Convert it to 24-bit or float WAV."
+        )
     return f"{name} is not audio in a known format, or it is damaged. Convert it to WAV or FLAC."

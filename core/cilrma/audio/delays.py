@@ -25,12 +25,11 @@ def probe(audio: Audio, found: Survey) -> np.ndarray:
     """The liveliest minute, as float32 (channels, samples) without mean and at a common level."""
     samples = min(_PROBE_SECONDS * audio.rate, _PROBE_VALUES // audio.n_channels, audio.n_samples)
     level = np.sqrt(found.variance.mean(axis=1, keepdims=True)) + 1e-300
-    liveliness = np.cumsum(np.sqrt((np.sqrt(found.variance) / level).sum(axis=0)))
-    blocks = samples // found.block
-    start = int(np.argmax(liveliness[blocks:] - liveliness[:-blocks])) if 0 < blocks < len(liveliness) else 0
-    start = min(start * found.block, audio.n_samples - samples)
+    start = min(found.liveliest(samples), audio.n_samples - samples)
     piece = audio.read(start, start + samples)
-    return np.array([((one - one.mean()) / scale).astype(np.float32) for one, scale in zip(piece, level, strict=True)])
+    return np.array(
+        [((one - one.mean()) / scale).astype(np.float32) for one, scale in zip(piece, level, strict=True)]
+    )
 
 
 def match(first: np.ndarray, second: np.ndarray, rate: int) -> Match:

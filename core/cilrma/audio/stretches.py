@@ -15,23 +15,24 @@ _ACTIVE = 1e-2  # of a loud stretch's power
 _FADE_SECONDS = 0.02
 
 
-def _activity(found: Survey) -> np.ndarray:
-    """The power of each block, with every channel counting alike."""
-    return (found.variance / (found.variance.mean(axis=1, keepdims=True) + 1e-300)).sum(axis=0)
-
-
 def sounding(audio: Audio, found: Survey, within: Span) -> list[Span]:
     """`within` less its long silences, which are cut to the sample."""
-    activity = _activity(found)
+    activity = found.activity
     is_silent = np.r_[False, activity <= _SILENT * activity.max(), False]
     edges = np.flatnonzero(np.diff(is_silent)).reshape(-1, 2) * found.block
     cuts = [0]
     for start, stop in edges.tolist():
         stop = min(stop, audio.n_samples)
         if stop - start >= _SILENCE_SECONDS * audio.rate:
-            cuts += [start - _quiet_run(audio, start, found.block, -1), stop + _quiet_run(audio, stop, found.block, 1)]
+            cuts += [
+                start - _quiet_run(audio, start, found.block, -1),
+                stop + _quiet_run(audio, stop, found.block, 1),
+            ]
     cuts.append(audio.n_samples)
-    spans = [(max(start, within[0]), min(stop, within[1])) for start, stop in zip(cuts[::2], cuts[1::2], strict=True)]
+    spans = [
+        (max(start, within[0]), min(stop, within[1]))
+        for start, stop in zip(cuts[::2], cuts[1::2], strict=True)
+    ]
     return [(start, stop) for start, stop in spans if start < stop]
 
 
@@ -54,8 +55,10 @@ def active_sample(spans: list[Span], found: Survey, rate: int) -> list[Span]:
     """A bounded number of the active stretches of `spans`, spread evenly over them."""
     size = _STRETCH_SECONDS * rate
     pieces = [(at, min(at + size, stop)) for start, stop in spans for at in range(start, stop, size)]
-    activity = _activity(found)
-    power = np.array([activity[start // found.block : -(-stop // found.block)].sum() for start, stop in pieces])
+    activity = found.activity
+    power = np.array(
+        [activity[start // found.block : -(-stop // found.block)].sum() for start, stop in pieces]
+    )
     # The third loudest sets the bar, so that a bang or two does not.
     active = np.flatnonzero(power >= _ACTIVE * np.sort(power)[-min(3, len(power))])
     count = min(_STRETCHES, len(active))

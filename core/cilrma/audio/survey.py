@@ -21,6 +21,16 @@ class Survey:
     peak: np.ndarray  # (channels,)
     clipped: np.ndarray  # (channels,): the share of samples that sit on the peak after one that did
 
+    @property
+    def activity(self) -> np.ndarray:
+        """The power of each block, with every channel counting alike."""
+        return (self.variance / (self.variance.mean(axis=1, keepdims=True) + 1e-300)).sum(axis=0)
+
+    def liveliest(self, n_samples: int) -> int:
+        """Where the stretch of this length starts that has sound most steadily."""
+        total, blocks = np.cumsum(np.r_[0, self.activity**0.25]), max(n_samples // self.block, 1)
+        return self.block * int(np.argmax(total[blocks:] - total[:-blocks])) if blocks < len(total) else 0
+
 
 _done: weakref.WeakKeyDictionary[Audio, Survey] = weakref.WeakKeyDictionary()
 

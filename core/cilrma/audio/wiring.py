@@ -43,5 +43,7 @@ class Wired(Audio):
                 continue
             piece = self._audio.read(first + delay, last + delay)
             for m in np.flatnonzero(np.equal(wiring.delays, delay)):
-                inputs[m, first - start : last - start] = (piece[wiring.channels[m]] - wiring.offsets[m]) * wiring.gains[m]
+                inputs[m, first - start : last - start] = (
+                    piece[wiring.channels[m]] - wiring.offsets[m]
+                ) * wiring.gains[m]
         return inputs

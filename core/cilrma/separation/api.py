@@ -47,7 +47,12 @@ def separate(
     progress: Progress = unwatched,
 ) -> Result:
     """Separate (channels, samples). What had to be mended is in `result.notes` and comes as InputWarning."""
-    result = fit(as_audio(mixture, rate), Settings() if settings is None else settings, curves=curves, progress=progress)
+    result = fit(
+        as_audio(mixture, rate),
+        Settings() if settings is None else settings,
+        curves=curves,
+        progress=progress,
+    )
     result.sources  # noqa: B018  rendered now, since the caller may change the mixture afterwards
     warn(result.notes)
     return result

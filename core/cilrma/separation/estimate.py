@@ -10,6 +10,16 @@ from cilrma.separation.spectra import correlation, principal_axes, tiled_stft
 from cilrma.stft import Stft
 
 
+def back_projection(matrices: np.ndarray, to_ref: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The scales (bins, sources) that make each source what the reference microphone hears, and |det W|².
+
+    `to_ref` (bins, inputs) gives that microphone from the inputs of `matrices`.
+    """
+    scales, squared_determinants = np.empty_like(to_ref), np.empty(len(to_ref))
+    demixing.back_projection(np.ascontiguousarray(matrices), to_ref, scales, squared_determinants)
+    return scales, squared_determinants
+
+
 class Estimate:
     """Y = W X is never stored: the kernels form it where they need it.
 
@@ -55,7 +65,9 @@ class Estimate:
     def power(self) -> np.ndarray:
         """|Y|², tiled."""
         self._holds_projection = False
-        threads.spread(lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x))
+        threads.spread(
+            lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x)
+        )
         return self._power
 
     def projected_power(self) -> np.ndarray:
@@ -109,10 +121,8 @@ class Estimate:
         return rows
 
     def _inverted(self) -> tuple[np.ndarray, np.ndarray]:
-        """The back-projection scales (bins, sources) and |det W|² (bins)."""
         if self._inversion is None:
-            self._inversion = np.empty_like(self._to_ref), np.empty(self.stft.n_bins)
-            demixing.back_projection(self.demixing, self._to_ref, *self._inversion)
+            self._inversion = back_projection(self.demixing, self._to_ref)
         return self._inversion
 
     def _at_reference(self) -> np.ndarray:

@@ -44,7 +44,16 @@ def run(problem: Problem, settings: Settings, *, curves: bool, progress: Progres
         separator = Separator(estimate.stft, problem.wiring, estimate.filters(back_projected=iteration > 0))
         factors = model.factors(estimate.power_gains() if iteration else 1.0) if curves else None
         return Snapshot(
-            iteration, separator, cost, inconsistency, mark, moved, factors, problem.spans, problem.notes, problem.audio
+            iteration,
+            separator,
+            cost,
+            inconsistency,
+            mark,
+            moved,
+            factors,
+            problem.spans,
+            problem.notes,
+            problem.audio,
         )
 
     stages = method.schedule(settings.window_ms, settings.n_iter)
@@ -56,10 +65,14 @@ def run(problem: Problem, settings: Settings, *, curves: bool, progress: Progres
             estimate = start_estimate(stage.window_ms)
             estimate.imitate(sources)
             del sources
+            if moved is not None:
+                moved = moved[np.linspace(0, len(moved) - 1, estimate.stft.n_bins).round().astype(int)]
         if stage.reaches:
-            moved = align(estimate, stage.reaches)
+            moved = align(estimate, stage.reaches) | (False if moved is None else moved)
         shape = (problem.n_sources, estimate.n_frames, estimate.stft.n_bins)
-        model: SourceModel = LowRankModel(shape, settings.n_bases, rng) if method.low_rank else SphericalModel(shape)
+        model: SourceModel = (
+            LowRankModel(shape, settings.n_bases, rng) if method.low_rank else SphericalModel(shape)
+        )
         mark = StageMark(iteration + 1 if previous else 0, estimate.stft.window_ms, bool(stage.reaches))
         if previous:  # a fresh model has forgotten the bands that were wrong
             for _ in range(_REFIT_STEPS):

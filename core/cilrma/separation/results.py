@@ -35,7 +35,7 @@ class Snapshot:
     cost: float  # NaN without curves
     inconsistency: float  # likewise, except in the last snapshot
     stage: StageMark
-    moved_bins: np.ndarray | None  # True for the bins that the latest alignment reordered
+    moved_bins: np.ndarray | None  # True for the bins that an alignment has reordered so far
     factors: Factors | None  # None for IVA, and without curves
     spans: list[tuple[int, int]]  # the samples of the mixture that are being fitted
     notes: tuple[str, ...]

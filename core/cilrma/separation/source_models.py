@@ -38,7 +38,9 @@ class LowRankModel:
 
         def update(start: int, stop: int) -> None:
             work = lanes.zeros(3, max(self.bases.shape[2], variance.BAND))
-            variance.update_bands(power, self.bases, self.activations, self._live, self._sums, work, start, stop)
+            variance.update_bands(
+                power, self.bases, self.activations, self._live, self._sums, work, start, stop
+            )
 
         threads.spread(update, self._sums.shape[0] * self._sums.shape[1])
         variance.update_activations(self.activations, self._sums)

@@ -34,6 +34,11 @@ class BoxGrid:
     cells: dict[tuple[int, int], list[Box]]
     extent: tuple[float, float]
 
+    def lowest(self) -> Row | None:
+        boxes = [box for cell in self.cells.values() for box in cell]
+        box = min(boxes, key=lambda box: box.values.min(), default=None)
+        return box.rows[int(box.values.argmin())] if box else None
+
 
 def _series(settings: Settings) -> tuple[int, int]:
     return list(METHODS).index(settings.method), settings.n_bases if METHODS[settings.method].low_rank else 0
@@ -44,7 +49,11 @@ def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool 
 
     Runs with other iterations or another microphone than the grid's are left out.
     """
-    rows = [r for r in rows if not r.measured.error and (r.settings.n_iter, r.settings.ref_mic) == (grid.n_iter, grid.ref_mic)]
+    rows = [
+        r
+        for r in rows
+        if not r.measured.error and (r.settings.n_iter, r.settings.ref_mic) == (grid.n_iter, grid.ref_mic)
+    ]
 
     def series(settings: Settings) -> tuple[int, int]:
         method, bases = _series(settings)
@@ -68,7 +77,10 @@ def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool 
     return BoxGrid(
         [f"{length:g} ms" for length in lengths],
         [f"{window.capitalize()}, shift {shift_label(-shift)}" for window, shift in columns],
-        [(methods[index].label + (f", K {bases}" if names_bases and bases else ""), colour(index)) for index, bases in places],
+        [
+            (methods[index].label + (f", K {bases}" if names_bases and bases else ""), colour(index))
+            for index, bases in places
+        ],
         cells,
         (min(*values, 0) - 1, max(values) + 1),
     )

@@ -52,8 +52,14 @@ class Grid:
             bases = self.n_bases if METHODS[method].low_rank else () if seed else (_DEFAULT.n_bases,)
             found += [
                 Settings(
-                    method=method, window=window, window_ms=window_ms, shift=shift,
-                    n_bases=n_bases, seed=seed, n_iter=self.n_iter, ref_mic=self.ref_mic,
+                    method=method,
+                    window=window,
+                    window_ms=window_ms,
+                    shift=shift,
+                    n_bases=n_bases,
+                    seed=seed,
+                    n_iter=self.n_iter,
+                    ref_mic=self.ref_mic,
                 )
                 for n_bases in bases
             ]

@@ -25,12 +25,16 @@ class Mixture:
                 with path.open("rb") as file:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
             except OSError as error:
-                raise InputError(f"{printable(str(path))} cannot be read: {error.strerror}. Check its permissions.") from error
+                raise InputError(
+                    f"{printable(str(path))} cannot be read: {error.strerror}. Check its permissions."
+                ) from error
         return cls(printable(folder.name), folder, digest.hexdigest())
 
     def open(self, progress: Progress = unwatched) -> Recording:
         if Mixture.scan(self.folder).digest != self.digest:
-            raise InputError(f"The audio of {self.name} has changed since the sweep read it. Start the sweep again.")
+            raise InputError(
+                f"The audio of {self.name} has changed since the sweep read it. Start the sweep again."
+            )
         mixture, *references = _files(self.folder)
         return replace(open_recording(mixture, progress).with_references(references), name=self.name)
 
@@ -40,7 +44,7 @@ def _files(folder: Path) -> list[Path]:
     if len(references := references_beside(mixture)) < 2:
         raise InputError(
             f"{printable(str(folder))} has no true sources to score against. Add source1.wav, source2.wav, … "
-            "(those beside a run.json are estimates, and do not count)."
+            "(those that a run.json lists are estimates, and do not count)."
         )
     return [mixture, *references]
 
@@ -57,5 +61,7 @@ def folders_under(parent: Path) -> list[Path]:
             return [parent]
         found.append(folder)
     if not found:
-        raise InputError(f"Neither {printable(str(parent))} nor a folder in it has a mixture.* with sourceN.* files. Choose one that has.")
+        raise InputError(
+            f"Neither {printable(str(parent))} nor a folder in it has a mixture.* with sourceN.* files. Choose one that has."
+        )
     return found

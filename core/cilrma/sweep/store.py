@@ -71,7 +71,9 @@ class Store:
         settings_of: dict[tuple[object, ...], Settings] = {}
         rows = []
         for mixture in self.mixtures():
-            for record in self._db.execute(f"SELECT * FROM runs WHERE digest = ? ORDER BY {', '.join(_KEY)}", [mixture.digest]):
+            for record in self._db.execute(
+                f"SELECT * FROM runs WHERE digest = ? ORDER BY {', '.join(_KEY)}", [mixture.digest]
+            ):
                 key, values = record[1 : 1 + len(_KEY)], record[1 + len(_KEY) :]
                 if key not in settings_of:
                     settings_of[key] = Settings(**dict(zip(_KEY, key, strict=True)))
@@ -124,4 +126,6 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
                 connection.executescript(_SCHEMA)
             yield Store(connection)
     except sqlite3.Error as error:
-        raise InputError(f"{path} cannot be used: {error}. Check the disk, or choose another folder.") from error
+        raise InputError(
+            f"{path} cannot be used: {error}. Check the disk, or choose another folder."
+        ) from error

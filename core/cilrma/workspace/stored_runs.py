@@ -20,7 +20,11 @@ from cilrma.workspace.entries import Damaged, read_array, typed, write_array
 
 def write(archive: ZipFile, run: Run) -> dict[str, Any]:
     result = run.result
-    arrays = {"filters": result.separator.matrices, "cost": result.cost, "inconsistency": result.inconsistency}
+    arrays = {
+        "filters": result.separator.matrices,
+        "cost": result.cost,
+        "inconsistency": result.inconsistency,
+    }
     for name, array in arrays.items():
         write_array(archive, f"run{run.number}/{name}", array)
     return {
@@ -46,8 +50,12 @@ def read(archive: ZipFile, entry: dict[str, Any], mixture: Audio) -> Run:
     except InputError as error:
         raise Damaged(f"run {number} has impossible settings") from error
     separator = _separator(entry, read_array(archive, f"run{number}/filters", "c"), mixture)
-    cost, inconsistency = (read_array(archive, f"run{number}/{name}", "f").ravel() for name in ("cost", "inconsistency"))
-    stages = tuple(StageMark(int(m["first"]), float(m["window_ms"]), bool(m["aligned"])) for m in entry["stages"])
+    cost, inconsistency = (
+        read_array(archive, f"run{number}/{name}", "f").ravel() for name in ("cost", "inconsistency")
+    )
+    stages = tuple(
+        StageMark(int(m["first"]), float(m["window_ms"]), bool(m["aligned"])) for m in entry["stages"]
+    )
     if not stages or not all(0 <= mark.first <= len(cost) for mark in stages):
         raise Damaged(f"the stages of run {number} do not match its curves")
     result = Result(

@@ -84,7 +84,9 @@ def demix_power(x: np.ndarray, w: np.ndarray, p: np.ndarray, start: int, stop: i
 
 
 @kernel
-def take_projection(z: np.ndarray, x: np.ndarray, w: np.ndarray, ref: int, p: np.ndarray, first: int) -> float:
+def take_projection(
+    z: np.ndarray, x: np.ndarray, w: np.ndarray, ref: int, p: np.ndarray, first: int
+) -> float:
     """p = |z|² from frame `first` on, for the projection z (sources, frames, bins). Returns ‖W x − z‖².
 
     If z lacks the last source, that is what the others leave of channel `ref`.

@@ -9,16 +9,18 @@ from cilrma import workspace
 from cilrma.audio.decoding import AUDIO_SUFFIXES
 from cilrma.charts import Chart
 from cilrma.figures import FIGURE_SUFFIXES, Spectrogram, save_figure
-from cilrma_gui.dialogs import questions
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.widgets import questions
 
 
 def _start(preferences: Preferences) -> str:
     return preferences.get("folder", str(Path.home()))
 
 
-def choose_audio(parent: QWidget, preferences: Preferences, title: str, *, or_workspace: bool = False) -> list[Path]:
+def choose_audio(
+    parent: QWidget, preferences: Preferences, title: str, *, or_workspace: bool = False
+) -> list[Path]:
     suffixes = [*AUDIO_SUFFIXES, *([workspace.SUFFIX] if or_workspace else [])]
     patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes)
     names, _ = QFileDialog.getOpenFileNames(
@@ -44,9 +46,13 @@ def choose_folder(parent: QWidget, preferences: Preferences, title: str) -> Path
     return Path(name) if name else None
 
 
-def choose_target(parent: QWidget, preferences: Preferences, title: str, stem: str, suffixes: Sequence[str]) -> Path | None:
+def choose_target(
+    parent: QWidget, preferences: Preferences, title: str, stem: str, suffixes: Sequence[str]
+) -> Path | None:
     filters = [f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes]
-    name, chosen = QFileDialog.getSaveFileName(parent, title, str(Path(_start(preferences), stem)), ";;".join(filters))
+    name, chosen = QFileDialog.getSaveFileName(
+        parent, title, str(Path(_start(preferences), stem)), ";;".join(filters)
+    )
     if not name:
         return None
     path = Path(name)

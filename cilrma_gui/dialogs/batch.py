@@ -1,0 +1,115 @@
+"""A queue of recordings, each separated into a folder of its own."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
+
+from cilrma import METHODS, open_recording
+from cilrma.batch import Outcome, separate_each
+from cilrma_gui.dialogs.base import Dialog
+from cilrma_gui.dialogs.export import ExportFields
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.widgets import files
+from cilrma_gui.widgets.basic import button, described, holder, label, plain_tip, row
+from cilrma_gui.workers.jobs import Job
+
+
+class BatchDialog(Dialog):
+    """It is not modal: the rest of the app stays usable while the queue runs."""
+
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+        super().__init__(parent, "Separate many files", 760)
+        self._bench = bench
+        self._paths: list[Path] = []
+        self._job: Job | None = None
+        self.outcomes: list[Outcome] = []
+        self.queue = described(QTreeWidget(rootIsDecorated=False, wordWrap=True), "Queue")
+        self.queue.setHeaderLabels(["Recording", "Result"])
+        self.queue.setColumnWidth(0, 220)
+        self.fields = ExportFields(bench.preferences, "separated")
+        self._overwrite = described(
+            QCheckBox("Replace files that are there already"), "Replace existing files"
+        )
+        self._editing = holder(
+            row(
+                button("Add files…", self._add),
+                button("Clear", lambda: self.set_paths([])),
+                None,
+                self._overwrite,
+            )
+        )
+        self._settings, self.summary = label(role="muted", wrap=True), label()
+        self.go = button("Start", self._start_or_stop, role="primary")
+        buttons = row(self.summary, None, button("Close", self.reject), self.go)
+        self.lay_out(self._settings, self.queue, self._editing, self.fields, buttons, grow=self.queue)
+        bench.preferences.settings_changed.connect(self._refresh)
+        self._refresh()
+
+    def set_paths(self, paths: Sequence[Path]) -> None:
+        self._paths, self.outcomes = list(dict.fromkeys(paths)), []
+        self.queue.clear()
+        self.queue.addTopLevelItems([QTreeWidgetItem([path.name, "Waiting"]) for path in self._paths])
+        self._refresh()
+
+    def done(self, result: int) -> None:
+        job, self._job = self._job, None
+        if job:
+            job.cancel()
+        super().done(result)
+
+    def _add(self) -> None:
+        self.set_paths(
+            self._paths + files.choose_audio(self, self._bench.preferences, "Choose multichannel recordings")
+        )
+
+    def _start_or_stop(self) -> None:
+        if self._job:
+            self._bench.jobs.stop(self._job)
+            return
+        self.set_paths(self._paths)
+        paths, settings = self._paths, self._bench.preferences.settings
+        options = self.fields.options(overwrite=self._overwrite.isChecked())
+        self._job = self._bench.jobs.start(
+            lambda progress: separate_each(paths, open_recording, settings, options, progress),
+            self._on_outcome,
+            title=f"Separating {len(paths)} files",
+            on_end=self._on_end,
+        )
+        self._refresh()
+
+    def _on_outcome(self, outcome: Outcome) -> None:
+        item = self.queue.topLevelItem(len(self.outcomes))
+        assert item is not None
+        text = (
+            " ".join([f"Done: {outcome.folder.name}.", *outcome.report["notes"]])
+            if outcome.report
+            else f"Failed: {outcome.error}"
+        )
+        item.setText(1, text)
+        item.setToolTip(1, plain_tip(text))
+        self.outcomes.append(outcome)
+        self._refresh()
+
+    def _on_end(self) -> None:
+        if self._job:  # else the dialog is gone
+            self._job = None
+            self._refresh()
+
+    def _refresh(self) -> None:
+        if self._job is None:
+            settings = self._bench.preferences.settings
+            self._settings.setText(
+                f"Each file is one recording. The Separate tab's settings apply: {METHODS[settings.method].label}; {settings.summary()}"
+            )
+        failed = sum(outcome.report is None for outcome in self.outcomes)
+        is_begun = self._job or self.outcomes
+        self.summary.setText(
+            f"{len(self.outcomes) - failed} of {len(self._paths)} separated, {failed} failed"
+            if is_begun
+            else ""
+        )
+        self.go.setText("Stop" if self._job else "Start")
+        self.go.setEnabled(bool(self._paths))
+        for part in (self._editing, self.fields):
+            part.setEnabled(self._job is None)

@@ -1,0 +1,161 @@
+"""The lesson on show, the values of its controls, and its sounds."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from cilrma.audio.recording import open_recording
+from cilrma.audio.signal import Audio
+from cilrma.lessons import LESSONS
+from cilrma.lessons.lesson import Lesson, Outcome
+from cilrma.lessons.material import RATE, Material
+from cilrma.progress import Progress
+from cilrma_gui.models.documents import open_demo_recording
+from cilrma_gui.models.listening import Choice
+from cilrma_gui.models.viewport import Viewport
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.playback.track import Sound
+from cilrma_gui.workers.jobs import Latest
+
+FIRST_DEMO = "voice_and_guitar"
+OPEN_RECORDING, OWN_FILES = "open recording", "own files"
+
+
+class Lessons(QObject):
+    """Also the programme of the Learn tab: digit n is picture n."""
+
+    turned = Signal()
+    computed = Signal()
+    material_changed = Signal()
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.viewport = Viewport()
+        self.index, self.digit = 0, 1
+        self.outcome: Outcome | None = None
+        self.material_key = FIRST_DEMO
+        self._material: Material | None = None
+        self._values = [lesson.defaults() for lesson in LESSONS]
+        self._worker = Latest(bench.jobs, self._on_outcome)
+        self._loader = Latest(bench.jobs, self._on_material, self._on_bad_material)
+
+    @property
+    def lesson(self) -> Lesson:
+        return LESSONS[self.index]
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self._values[self.index]
+
+    @property
+    def is_busy(self) -> bool:
+        return self._worker.is_busy or self._loader.is_busy
+
+    def enter(self) -> None:
+        self._bench.transport.set_playing(False)
+        self._bench.transport.rewind()
+        self._bench.listening.take_over(self)
+        if self._material is None:
+            self.use_demo(FIRST_DEMO)
+        else:
+            self._compute()
+
+    def leave(self) -> None:
+        self._worker.cancel()
+        self._bench.listening.hand_back(self)
+        self._bench.transport.rewind()
+
+    def turn(self, direction: int) -> None:
+        self.turn_to(min(max(self.index + direction, 0), len(LESSONS) - 1))
+
+    def turn_to(self, index: int) -> None:
+        if index != self.index:
+            self.index, self.digit, self.outcome = index, 1, None
+            self._worker.cancel()
+            self._bench.listening.update()
+            self._bench.transport.rewind()
+            self.turned.emit()
+            self._compute()
+
+    def set_value(self, key: str, value: Any) -> None:
+        self.values[key] = value
+        self._compute()
+
+    def draw(self, second: float, height: float, *, is_new: bool) -> None:
+        """Add a point to the stroke in hand, or begin another."""
+        strokes, point = self.values["strokes"], (second, self.viewport.hertz(height))
+        self.set_value("strokes", (*strokes, (point,)) if is_new else (*strokes[:-1], (*strokes[-1], point)))
+
+    def use_demo(self, name: str) -> None:
+        self._load(name, lambda progress: open_demo_recording(name, progress).references)
+
+    def use_open_recording(self) -> None:
+        """Its references, or else what the current run made of it."""
+        recording, run = self._bench.session.recording, self._bench.session.current
+        sounds = list(recording.references) if recording else []
+        if not sounds and run:
+            sounds = [run.result.separator.source(run.result.mixture, index) for index in range(2)]
+        self._load(OPEN_RECORDING, lambda _: sounds)
+
+    def use_files(self, paths: Sequence[Path]) -> None:
+        """A demo's talker keeps a single file company."""
+        self._load(
+            OWN_FILES,
+            lambda progress: [
+                *(open_recording(path, progress).audio for path in paths[:2]),
+                *open_demo_recording(FIRST_DEMO, progress).references,
+            ],
+        )
+
+    def choices(self) -> list[Choice]:
+        count = len(self.outcome.exhibits) if self.outcome else 0
+        return [Choice(digit, str(digit), digit == self.digit) for digit in range(1, count + 1)]
+
+    def choose(self, digit: int) -> None:
+        self.digit = digit
+
+    def sound(self) -> Sound | None:
+        if self.outcome is None:
+            return None
+        exhibit = self.outcome.exhibits[self.digit - 1]
+        return Sound(exhibit.audio, exhibit.audio, exhibit.level_of)
+
+    def _load(self, key: str, sounds: Callable[[Progress], Sequence[Audio]]) -> None:
+        self._loader.replace(
+            lambda progress: (key, Material.of(sounds(progress))), "Reading the lessons' sounds"
+        )
+
+    def _on_material(self, loaded: tuple[str, Material]) -> None:
+        self.material_key, self._material = loaded
+        self.material_changed.emit()
+        self._compute()
+
+    def _on_bad_material(self, error: Exception) -> None:
+        self._bench.messages.report(error)
+        self.material_changed.emit()
+
+    def _compute(self) -> None:
+        lesson, material, values = self.lesson, self._material, dict(self.values)
+        if material is None:
+            return
+
+        def work(progress: Progress) -> Iterator[Outcome]:
+            return lesson.compute(material, values, progress)
+
+        if lesson.is_slow:
+            self._worker.replace(work, "Measuring")
+        else:
+            self._worker.request(work)
+
+    def _on_outcome(self, outcome: Outcome) -> None:
+        before, self.outcome = self.outcome, outcome
+        self.viewport.set_extent(outcome.exhibits[0].audio.seconds, RATE / 2, outcome.top_db)
+        if before is None or before.focus != outcome.focus:
+            self.viewport.show_all()
+            if outcome.focus:
+                self.viewport.show(*outcome.focus)
+        self._bench.listening.update()
+        self.computed.emit()

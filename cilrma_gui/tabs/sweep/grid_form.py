@@ -1,0 +1,88 @@
+"""Ticking the values that a sweep tries."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from cilrma import METHODS, InputError, limits
+from cilrma.settings import PAPER_WINDOWS_MS, SHIFTS, shift_label
+from cilrma.stft import WINDOWS
+from cilrma.sweep.grid import Grid
+from cilrma_gui.models.sweeping import Sweeping
+from cilrma_gui.widgets.basic import column, described, label, row, spin
+
+# Field of Grid → heading, boxes in a row, and the values on offer.
+_AXES: dict[str, tuple[str, int, Mapping[Any, str]]] = {
+    "method": ("Methods", 2, {key: method.label for key, method in METHODS.items()}),
+    "window": ("Windows", 3, {name: name.capitalize() for name in WINDOWS}),
+    "window_ms": ("Lengths (ms)", 6, {ms: str(ms) for ms in PAPER_WINDOWS_MS}),
+    "shift": ("Shifts", 6, {shift: shift_label(shift) for shift in SHIFTS}),
+    "n_bases": ("Bases K", 6, {count: str(count) for count in (1, 2, 5, 10, 20, 40)}),
+}
+_WIDE_TEXT = 22
+
+
+class GridForm(QWidget):
+    def __init__(self, sweeping: Sweeping) -> None:
+        super().__init__()
+        self._sweeping, self._ref_mic = sweeping, 0
+        self.boxes: dict[str, dict[Any, QCheckBox]] = {axis: {} for axis in _AXES}
+        self._layouts = {axis: QGridLayout() for axis in _AXES}
+        layout = column(gap=3)
+        for axis, (heading, columns, options) in _AXES.items():
+            self._layouts[axis].setSpacing(1)
+            for place in range(columns):
+                self._layouts[axis].setColumnStretch(place, 1)
+            layout.addWidget(label(heading, "heading"))
+            layout.addLayout(self._layouts[axis])
+            for value, text in options.items():
+                self._add(axis, value, text)
+        self.seeds = spin("Seeds", 1, 100, tip="How many random starts each ILRMA setting gets.")
+        self.iterations = spin(
+            "Iterations", 1, limits.MAX_ITERATIONS, tip="More iterations refine each result and take longer."
+        )
+        layout.addSpacing(4)
+        layout.addLayout(row(label("Seeds"), self.seeds, None, label("Iterations"), self.iterations))
+        self.setLayout(layout)
+        self._show()
+        sweeping.loaded.connect(self._show)
+        for field in (self.seeds, self.iterations):
+            field.valueChanged.connect(self._read)
+
+    def _add(self, axis: str, value: Any, text: str) -> None:
+        box = described(QCheckBox(text), f"{_AXES[axis][0]}: {text}")
+        box.clicked.connect(self._read)
+        line, place = divmod(len(self.boxes[axis]), _AXES[axis][1])
+        self._layouts[axis].addWidget(box, line, place, 1, 2 if len(text) > _WIDE_TEXT else 1)
+        self.boxes[axis][value] = box
+
+    def _read(self) -> None:
+        ticked: dict[str, Any] = {
+            axis: tuple(value for value, box in boxes.items() if box.isChecked())
+            for axis, boxes in self.boxes.items()
+        }
+        try:
+            grid = Grid(
+                **ticked, seeds=self.seeds.value(), n_iter=self.iterations.value(), ref_mic=self._ref_mic
+            )
+        except InputError:
+            self._sweeping.set_grid(None)
+        else:
+            self._sweeping.set_grid(grid)
+
+    def _show(self) -> None:
+        grid = self._sweeping.grid
+        assert grid is not None
+        self._ref_mic = grid.ref_mic
+        for axis, boxes in self.boxes.items():
+            for value in getattr(grid, axis):
+                if value not in boxes:  # the command line takes any value
+                    self._add(axis, value, f"{value:g}")
+            for value, box in boxes.items():
+                box.setChecked(value in getattr(grid, axis))
+        for field, value in ((self.seeds, grid.seeds), (self.iterations, grid.n_iter)):
+            field.blockSignals(True)
+            field.setMaximum(max(field.maximum(), value))
+            field.setValue(value)
+            field.blockSignals(False)

@@ -1,0 +1,86 @@
+"""What a lesson is made of."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from cilrma import pictures
+from cilrma.audio.signal import ArrayAudio, Audio
+from cilrma.charts import Chart
+from cilrma.lessons.material import RATE, Material
+from cilrma.progress import Progress
+from cilrma.settings import SHIFTS, shift_label
+from cilrma.stft import Stft
+
+Values = Mapping[str, Any]  # each control's value; "strokes" holds what was drawn, as lists of (second, Hz)
+
+
+@dataclass(frozen=True)
+class Control:
+    """A choice among `options` (value → text), or a slider over a range."""
+
+    key: str
+    label: str
+    default: Any
+    options: Mapping[Any, str] | range
+    unit: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    title: str
+    content: pictures.Subject | Chart
+    audio: Audio
+    level_of: Audio | None = None  # play it at the gain of this audio, so that faint stays faint
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    exhibits: Sequence[Exhibit]
+    columns: int
+    number: str
+    caption: str
+    measured: Mapping[str, Any]  # the figures behind the lesson's claim
+    focus: tuple[tuple[float, float], tuple[float, float]] | None = None  # seconds and Hz to zoom to
+    top_db: float = -25
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """Its texts are under `key` in the assets. `compute` yields a better outcome each time, or just one."""
+
+    key: str
+    controls: Sequence[Control]
+    compute: Callable[[Material, Values, Progress], Iterator[Outcome]]
+    gesture: Literal["", "paint", "band"] = ""
+    uses_material: bool = True
+    is_slow: bool = False  # it takes seconds, so it shows progress and gives way to the next request
+
+    def defaults(self) -> dict[str, Any]:
+        return {control.key: control.default for control in self.controls} | {"strokes": ()}
+
+
+def window_control(default: int, lengths: Sequence[int] = (32, 64, 128, 256)) -> Control:
+    return Control("window_ms", "Window", default, {ms: f"{ms} ms" for ms in lengths})
+
+
+SHIFT_CONTROL = Control("shift", "Shift", 1 / 4, {shift: shift_label(shift) for shift in SHIFTS})
+SOUND_CONTROL = Control("source", "Sound", 0, {0: "Source 1", 1: "Source 2"})
+
+
+def stft_of(values: Values) -> Stft:
+    return Stft.design(RATE, "hann", values.get("window_ms", 64), values.get("shift", 1 / 4))
+
+
+def energy(values: np.ndarray) -> float:
+    return float(np.square(np.abs(values)).sum(dtype=float))
+
+
+def exhibit(
+    title: str, spectrogram: np.ndarray, stft: Stft, n_samples: int, level_of: Audio | None = None
+) -> Exhibit:
+    """A spectrogram, which need not be consistent, and the sound that the inverse STFT makes of it."""
+    subject = pictures.of_power(np.square(np.abs(spectrogram)), stft, n_samples)
+    return Exhibit(title, subject, ArrayAudio(stft.synthesise(spectrogram, n_samples), stft.rate), level_of)
