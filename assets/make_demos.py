@@ -64,9 +64,7 @@ def fitted(samples: np.ndarray, rate: int, delay: float = 0) -> np.ndarray:
 
 
 def speak(voice_path: str, text: str, delay: float) -> np.ndarray:
-    model, config = (
-        hf_hub_download("rhasspy/piper-voices", voice_path + end) for end in (".onnx", ".onnx.json")
-    )
+    model, config = (hf_hub_download("rhasspy/piper-voices", voice_path + end) for end in (".onnx", ".onnx.json"))
     voice = PiperVoice.load(model, config)
     rate = voice.config.sample_rate
     sentences = [np.r_[chunk.audio_float_array, np.zeros(rate // 5)] for chunk in voice.synthesize(text)]
@@ -94,13 +92,9 @@ def play(notes: list[Note], program: int) -> np.ndarray:
 
 def place(name: str, sources: list[np.ndarray], degrees: list[float]) -> None:
     absorption, order = pyroomacoustics.inverse_sabine(T60, ROOM)
-    room = pyroomacoustics.ShoeBox(
-        ROOM, RATE, materials=pyroomacoustics.Material(absorption), max_order=order
-    )
+    room = pyroomacoustics.ShoeBox(ROOM, RATE, materials=pyroomacoustics.Material(absorption), max_order=order)
     for source, angle in zip(sources, np.radians(degrees), strict=True):
-        room.add_source(
-            np.add(ARRAY, [DISTANCE * np.cos(angle), DISTANCE * np.sin(angle), 0.1]), signal=source
-        )
+        room.add_source(np.add(ARRAY, [DISTANCE * np.cos(angle), DISTANCE * np.sin(angle), 0.1]), signal=source)
     offsets = SPACING * (np.arange(len(sources)) - (len(sources) - 1) / 2)
     room.add_microphone_array(np.array([np.add(ARRAY, [offset, 0, 0]) for offset in offsets]).T)
     images = room.simulate(return_premix=True)[:, :, : RATE * SECONDS]
@@ -112,9 +106,7 @@ def place(name: str, sources: list[np.ndarray], degrees: list[float]) -> None:
 
 
 def main() -> None:
-    ferry, bread, planets = (
-        speak(*pair, delay) for pair, delay in zip(SPEECH.items(), (0.1, 0.4, 0.7), strict=True)
-    )
+    ferry, bread, planets = (speak(*pair, delay) for pair, delay in zip(SPEECH.items(), (0.1, 0.4, 0.7), strict=True))
     place("two_talkers", [ferry, bread], [50, 130])
     place("voice_and_guitar", [planets, play(BROKEN, GUITAR)], [60, 135])
     place("two_instruments", [play(TUNE, CLARINET), play(BROKEN, PIANO)], [45, 125])

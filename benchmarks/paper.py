@@ -32,16 +32,12 @@ def build(work: Path) -> dict[int, list[Path]]:
         folder = work / "mixtures" / case.name
         if not folder.exists():
             references = tuple(ArrayAudio(image, corpus.RATE) for image in case.images)
-            save_mixture(
-                folder, cilrma.Recording(case.name, ArrayAudio(case.mixture, corpus.RATE), references)
-            )
+            save_mixture(folder, cilrma.Recording(case.name, ArrayAudio(case.mixture, corpus.RATE), references))
         folders.setdefault(case.paper_bases, []).append(folder)
     return folders
 
 
-def values(
-    rows: list[Row], method: str, ms: float, shift: float, measure: str = "sdr_improvement"
-) -> np.ndarray:
+def values(rows: list[Row], method: str, ms: float, shift: float, measure: str = "sdr_improvement") -> np.ndarray:
     """(mixtures, seeds), in the same order for every method."""
     by_mixture: dict[str, list[float]] = {}
     for row in rows:
@@ -71,18 +67,12 @@ def report(rows: list[Row], shifts: list[float]) -> None:
         }
         table(f"Mean SDR gain, shift {shift_label(shift)}", lines)
     for better, worse in ((BEST, "ilrma"), ("consistent-iva", "iva"), ("consistent-iva-bp", "iva")):
-        lines = {
-            shift_label(s): [difference(rows, better, worse, ms, s) for ms in PAPER_WINDOWS_MS]
-            for s in shifts
-        }
+        lines = {shift_label(s): [difference(rows, better, worse, ms, s) for ms in PAPER_WINDOWS_MS] for s in shifts}
         table(f"{better} − {worse}", lines)
 
     def is_lower(ms: float, shift: float) -> float:
         return float(
-            np.mean(
-                values(rows, BEST, ms, shift, "inconsistency")
-                < values(rows, "ilrma", ms, shift, "inconsistency")
-            )
+            np.mean(values(rows, BEST, ms, shift, "inconsistency") < values(rows, "ilrma", ms, shift, "inconsistency"))
         )
 
     table(
@@ -92,9 +82,7 @@ def report(rows: list[Row], shifts: list[float]) -> None:
     gaps = {}
     for kind in ("music", "speech"):
         for room in corpus.ROOMS:
-            group = [
-                row for row in rows if row.mixture.name.startswith(kind) and row.mixture.name.endswith(room)
-            ]
+            group = [row for row in rows if row.mixture.name.startswith(kind) and row.mixture.name.endswith(room)]
             for ms in PAPER_WINDOWS_MS:
                 for shift in shifts:
                     medians = [np.median(values(group, method, ms, shift)) for method in (BEST, "ilrma")]
@@ -121,9 +109,7 @@ def smoothness() -> None:
         cost = cilrma.separate(case.mixture, corpus.RATE, settings).cost[1:]
         rises += int((np.diff(cost) > 0).sum())
         largest = max(largest, np.diff(cost).max() / (cost[0] - cost.min()))
-    print(
-        f"The cost rose in {rises} of {30 * 99} steps, at most by {largest:.2%} of its fall from iteration 1."
-    )
+    print(f"The cost rose in {rises} of {30 * 99} steps, at most by {largest:.2%} of its fall from iteration 1.")
 
 
 def main() -> None:
@@ -150,9 +136,7 @@ def main() -> None:
         if row.settings.seed < arguments.seeds and row.settings.shift in arguments.shift
     ]
     save_boxes(
-        arguments.work / "paper.png",
-        arrange(rows, grid, "sdr_improvement", pools_bases=True),
-        "sdr_improvement",
+        arguments.work / "paper.png", arrange(rows, grid, "sdr_improvement", pools_bases=True), "sdr_improvement"
     )
     report(rows, arguments.shift)
     smoothness()

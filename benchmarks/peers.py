@@ -7,9 +7,7 @@ from scipy.signal import ShortTimeFFT, get_window
 _STFT = ShortTimeFFT(get_window("hann", 8192), 2048, 16_000)
 
 
-def _through_pyroomacoustics(
-    mixture: np.ndarray, n_sources: int, method: str, **options: object
-) -> np.ndarray:
+def _through_pyroomacoustics(mixture: np.ndarray, n_sources: int, method: str, **options: object) -> np.ndarray:
     np.random.seed(0)  # it draws from the global generator
     spectra = _STFT.stft(mixture * 0.1 / mixture.std()).T
     separated = getattr(pra.bss, method)(spectra, n_src=n_sources, n_iter=100, **options)

@@ -52,11 +52,7 @@ def print_row(name: str, gains: np.ndarray) -> None:
     groups = np.array([case.group for case in cases()])
     paper = gains[: -len(OTHERS)]
     cells = [f"{np.nanmean(gains[groups == group]):.1f}" for group in GROUPS]
-    cells += [
-        f"{np.nanmean(paper):.2f}",
-        f"{np.nanmin(paper):.1f}",
-        *(f"{x:.1f}" for x in gains[-len(OTHERS) :]),
-    ]
+    cells += [f"{np.nanmean(paper):.2f}", f"{np.nanmin(paper):.1f}", *(f"{x:.1f}" for x in gains[-len(OTHERS) :])]
     failed = f" ({count} failed, left out)" if (count := np.isnan(gains).sum()) else ""
     print(f"| {name}{failed} | {' | '.join(cells)} |", flush=True)
 

@@ -50,9 +50,7 @@ Entry = Action | str | None
 
 
 def digit_actions(bench: Workbench) -> list[Action]:
-    return [
-        Action(f"Hear {digit}", partial(bench.listening.choose, digit), str(digit)) for digit in range(10)
-    ]
+    return [Action(f"Hear {digit}", partial(bench.listening.choose, digit), str(digit)) for digit in range(10)]
 
 
 def transport_actions(bench: Workbench) -> list[Action]:
@@ -121,13 +119,7 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
             None,
             Action("Previous run", partial(bench.comparison.step, -1), "Up", has_runs),
             Action("Next run", partial(bench.comparison.step, 1), "Down", has_runs),
-            Action(
-                "Hear the references",
-                heard.toggle_reference,
-                "R",
-                has_references,
-                lambda: heard.hears_reference,
-            ),
+            Action("Hear the references", heard.toggle_reference, "R", has_references, lambda: heard.hears_reference),
             None,
             "Output device",
         ],

@@ -48,19 +48,16 @@ def _catch_errors(bench: Workbench) -> None:
         log.addHandler(handler)
     log.addHandler(logging.StreamHandler())
     sys.excepthook = lambda kind, error, trace: bench.messages.report(error)
-    threading.excepthook = lambda failure: failure.exc_value and bench.messages.report(failure.exc_value)
+    threading.excepthook = lambda failure: bench.messages.report(failure.exc_value or failure.exc_type())
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="cilrma-gui", description=APP_NAME)
-    parser.add_argument(
-        "files", nargs="*", type=Path, metavar="FILE", help="a recording, its channels, or a workspace"
-    )
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="a recording, its channels, or a workspace")
     files = parser.parse_args().files
     if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"} & os.environ.keys():
         print(
-            "cilrma-gui: error: There is no display. Start it on a desktop, or use `cilrma separate`.",
-            file=sys.stderr,
+            "cilrma-gui: error: There is no display. Start it on a desktop, or use `cilrma separate`.", file=sys.stderr
         )
         return 2
     app = QApplication(sys.argv[:1])

@@ -33,9 +33,7 @@ class Commands:
             self._bench.documents.open_files(paths)
 
     def add_references(self) -> None:
-        if paths := files.choose_audio(
-            self._window, self._bench.preferences, "Choose the true sources, one file each"
-        ):
+        if paths := files.choose_audio(self._window, self._bench.preferences, "Choose the true sources, one file each"):
             self._bench.documents.add_references(paths)
 
     def select(self) -> None:
@@ -79,9 +77,7 @@ class Commands:
             text = "The app did not close properly last time, and there was unsaved work. Open it?"
             answer = questions.ask(self._window, text, ["Open", "Discard", "Later"])
             if answer == "Open":
-                self._bench.documents.open_workspace(
-                    orphan, partial(recovery.adopt, orphan), is_recovery=True
-                )
+                self._bench.documents.open_workspace(orphan, partial(recovery.adopt, orphan), is_recovery=True)
             elif answer == "Discard":
                 recovery.discard(orphan)
 
@@ -96,16 +92,11 @@ class Commands:
     def export_verdicts(self) -> None:
         if verdicts := list(self._bench.session.verdicts):
             files.export_file(
-                self._window,
-                self._bench,
-                "listening-tests",
-                [".csv"],
-                partial(write_verdicts, verdicts=verdicts),
+                self._window, self._bench, "listening-tests", [".csv"], partial(write_verdicts, verdicts=verdicts)
             )
         else:
             self._bench.messages.post(
-                "note",
-                "There is no listening test yet. Select runs, then start an ABX test or a blind rating.",
+                "note", "There is no listening test yet. Select runs, then start an ABX test or a blind rating."
             )
 
     def restore_settings(self) -> None:
@@ -123,8 +114,6 @@ class Commands:
     def rating_test(self) -> None:
         runs = list(self._bench.comparison.selected)
         if len(runs) > RatingDialog.MOST_RUNS:
-            self._bench.messages.post(
-                "error", f"A rating takes at most {RatingDialog.MOST_RUNS} runs. Select fewer."
-            )
+            self._bench.messages.post("error", f"A rating takes at most {RatingDialog.MOST_RUNS} runs. Select fewer.")
         else:
             RatingDialog(self._window, self._bench, runs, self.transport_keys).open()

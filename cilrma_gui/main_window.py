@@ -46,11 +46,7 @@ class MainWindow(QMainWindow):
         self.tabs.tabBar().setAccessibleName("Tabs")
         for tab, name in zip(self._all_tabs, actions.TAB_NAMES, strict=True):
             self.tabs.addTab(tab, name)
-        self.banner, self.transport_bar, self.activity = (
-            Banner(),
-            TransportBar(bench.listening),
-            Activity(bench.jobs),
-        )
+        self.banner, self.transport_bar, self.activity = (Banner(), TransportBar(bench.listening), Activity(bench.jobs))
         self._references = tool_button(
             "Hear the true sources (R)", bench.listening.runs.toggle_reference, text="References"
         )
@@ -153,12 +149,8 @@ class MainWindow(QMainWindow):
         recording = session.recording
         name = session.path.name if session.path else recording.name if recording else ""
         self.setWindowTitle(
-            f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} – {APP_NAME}"
-            if name
-            else APP_NAME
+            f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} – {APP_NAME}" if name else APP_NAME
         )
-        self._references.setVisible(
-            bool(recording and recording.references) and listening.programme is listening.runs
-        )
+        self._references.setVisible(bool(recording and recording.references) and listening.programme is listening.runs)
         self._references.setChecked(listening.runs.hears_reference)
         self.iteration.setVisible(recording is not None and self.tabs.currentWidget() is self.separate_tab)

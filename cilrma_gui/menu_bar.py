@@ -60,9 +60,7 @@ class MenuBar:
         return keys | {"0": "Hear the mixture", "1–9": "Hear that source"} | MOUSE_AND_MORE
 
     def _make(self, entry: Action) -> QAction:
-        action = self.actions[entry.text] = QAction(
-            entry.text, self._window, checkable=entry.is_checked is not None
-        )
+        action = self.actions[entry.text] = QAction(entry.text, self._window, checkable=entry.is_checked is not None)
         action.setShortcut(QKeySequence(entry.key))
         action.triggered.connect(lambda: entry.run())
         self._rules.append((action, entry))
@@ -92,19 +90,13 @@ class MenuBar:
         ]
 
     def _demos(self) -> list[Action]:
-        return [
-            Action(title, partial(self._bench.documents.open_demo, name)) for name, title in DEMOS.items()
-        ]
+        return [Action(title, partial(self._bench.documents.open_demo, name)) for name, title in DEMOS.items()]
 
     def _outputs(self) -> list[Action]:
         transport = self._bench.transport
         names = {"": "System default"} | {device.name: device.name for device in self._devices}
         return [
-            Action(
-                text,
-                partial(transport.set_device, name),
-                is_checked=(name == transport.order.device).__bool__,
-            )
+            Action(text, partial(transport.set_device, name), is_checked=(name == transport.order.device).__bool__)
             for name, text in names.items()
         ]
 
@@ -121,6 +113,5 @@ class MenuBar:
             theme.set_mode(mode)
 
         return [
-            Action(mode.capitalize(), partial(choose, mode), is_checked=(mode == theme.mode).__bool__)
-            for mode in MODES
+            Action(mode.capitalize(), partial(choose, mode), is_checked=(mode == theme.mode).__bool__) for mode in MODES
         ]

@@ -50,23 +50,33 @@ QLabel:disabled {{ color: {faint}; }}
 QFrame[role=error] {{ background: {error}; border-radius: 6px; }}
 QFrame[role=note] {{ background: {note}; border-radius: 6px; }}
 QFrame[role=success] {{ background: {success}; border-radius: 6px; }}
-QPushButton, QToolButton {{ background: {control}; border: 1px solid {border}; border-radius: 5px; padding: 4px 10px; }}
+QPushButton, QToolButton {{
+    background: {control}; border: 1px solid {border}; border-radius: 5px; padding: 4px 10px;
+}}
 QToolButton {{ padding: 3px 6px; }}
 QToolButton[role=flat] {{ background: transparent; border-color: transparent; padding: 1px; }}
 QPushButton:hover, QToolButton:hover {{ border-color: {muted}; }}
-QPushButton:checked, QToolButton:checked, QPushButton:pressed {{ background: {selection}; border-color: {accent}; }}
-QPushButton[role=primary] {{ background: {accent}; color: {on_accent}; border-color: {accent}; font-weight: 600; }}
+QPushButton:checked, QToolButton:checked, QPushButton:pressed {{
+    background: {selection}; border-color: {accent};
+}}
+QPushButton[role=primary] {{
+    background: {accent}; color: {on_accent}; border-color: {accent}; font-weight: 600;
+}}
 QPushButton:disabled, QToolButton:disabled {{ color: {faint}; }}
 QPushButton[role=primary]:disabled {{ background: {control}; border-color: {border}; }}
 QPushButton:focus, QToolButton:focus {{ border: 1px dashed {text}; }}
 QPushButton::menu-indicator {{ subcontrol-position: right center; right: 4px; }}
 QPushButton[role=menu] {{ padding-right: 20px; }}
 QTabWidget::pane {{ border: none; }}
-QTabBar::tab {{ padding: 6px 18px; margin-bottom: 6px; color: {muted}; border-bottom: 2px solid transparent; font-weight: 600; }}
+QTabBar::tab {{
+    padding: 6px 18px; margin-bottom: 6px; color: {muted}; border-bottom: 2px solid transparent; font-weight: 600;
+}}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:hover {{ color: {text}; }}
 QScrollArea, QScrollArea > QWidget > QWidget[role=sheet] {{ background: transparent; border: none; }}
-QTableView {{ border: 1px solid {border}; border-radius: 6px; selection-background-color: {selection}; selection-color: {text}; }}
+QTableView {{
+    border: 1px solid {border}; border-radius: 6px; selection-background-color: {selection}; selection-color: {text};
+}}
 QHeaderView::section {{ background: {control}; color: {muted}; border: none; padding: 4px 6px; }}
 QProgressBar {{ background: {border}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
@@ -99,9 +109,7 @@ class _Theme(QObject):
 
     def _apply(self) -> None:
         system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-        self.colours = c = (
-            DARK if self.mode == "dark" or (self.mode == "system" and system_is_dark) else LIGHT
-        )
+        self.colours = c = DARK if self.mode == "dark" or (self.mode == "system" and system_is_dark) else LIGHT
         _ink.setRgba(QColor(c.text).rgba())
         _faint_ink.setRgba(QColor(c.faint).rgba())
         palette, role = QPalette(QColor(c.control), QColor(c.window)), QPalette.ColorRole

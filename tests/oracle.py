@@ -39,6 +39,7 @@ def separate(x, method, *, Q, H, K, n_iter, window="hann", seed=0, ref=0, n_sour
     axes = np.tile(np.eye(M, dtype=complex), (I, 1, 1))
     if N < M:
         axes = np.linalg.eigh(X @ X.conj().mT)[1][:, :, ::-1][:, :, :N]
+        axes = axes * np.exp(-1j * np.angle(axes[:, [ref]]))
         X = axes.conj().mT @ X
     W = np.tile(np.eye(N, dtype=complex), (I, 1, 1))
     rng = np.random.default_rng(seed)
@@ -55,6 +56,7 @@ def separate(x, method, *, Q, H, K, n_iter, window="hann", seed=0, ref=0, n_sour
 
     def cost():
         P, volume = np.abs(demix(W)) ** 2, -2 * J * np.linalg.slogdet(W)[1].sum()
+        P += 1e-10 * P.mean(axis=2, keepdims=True)
         return volume + ((P / (T @ V) + np.log(T @ V)).sum() if low_rank else 2 * np.sqrt(P.sum(1)).sum())
 
     costs, inconsistencies = [cost()], [0.0]
@@ -80,6 +82,4 @@ def separate(x, method, *, Q, H, K, n_iter, window="hann", seed=0, ref=0, n_sour
             Y = demix(W * scales())
             costs.append(cost())
             inconsistencies.append((np.abs(Y - project(Y)) ** 2).sum() / (np.abs(X) ** 2).sum())
-    return Outcome(
-        istft(demix(W * scales()), window, H, L) / gain, np.array(costs), np.array(inconsistencies)
-    )
+    return Outcome(istft(demix(W * scales()), window, H, L) / gain, np.array(costs), np.array(inconsistencies))

@@ -24,20 +24,15 @@ class BatchDialog(Dialog):
         self._paths: list[Path] = []
         self._job: Job | None = None
         self.outcomes: list[Outcome] = []
-        self.queue = described(QTreeWidget(rootIsDecorated=False, wordWrap=True), "Queue")
+        self.queue = described(QTreeWidget(), "Queue")
+        self.queue.setRootIsDecorated(False)
+        self.queue.setWordWrap(True)
         self.queue.setHeaderLabels(["Recording", "Result"])
         self.queue.setColumnWidth(0, 220)
         self.fields = ExportFields(bench.preferences, "separated")
-        self._overwrite = described(
-            QCheckBox("Replace files that are there already"), "Replace existing files"
-        )
+        self._overwrite = described(QCheckBox("Replace files that are there already"), "Replace existing files")
         self._editing = holder(
-            row(
-                button("Add files…", self._add),
-                button("Clear", lambda: self.set_paths([])),
-                None,
-                self._overwrite,
-            )
+            row(button("Add files…", self._add), button("Clear", lambda: self.set_paths([])), None, self._overwrite)
         )
         self._settings, self.summary = label(role="muted", wrap=True), label()
         self.go = button("Start", self._start_or_stop, role="primary")
@@ -100,14 +95,13 @@ class BatchDialog(Dialog):
         if self._job is None:
             settings = self._bench.preferences.settings
             self._settings.setText(
-                f"Each file is one recording. The Separate tab's settings apply: {METHODS[settings.method].label}; {settings.summary()}"
+                "Each file is one recording. The Separate tab's settings apply: "
+                f"{METHODS[settings.method].label}; {settings.summary()}"
             )
         failed = sum(outcome.report is None for outcome in self.outcomes)
         is_begun = self._job or self.outcomes
         self.summary.setText(
-            f"{len(self.outcomes) - failed} of {len(self._paths)} separated, {failed} failed"
-            if is_begun
-            else ""
+            f"{len(self.outcomes) - failed} of {len(self._paths)} separated, {failed} failed" if is_begun else ""
         )
         self.go.setText("Stop" if self._job else "Start")
         self.go.setEnabled(bool(self._paths))

@@ -53,9 +53,7 @@ class _BlindDialog(Dialog):
 
     def _set_up(self, text: str, **fields: QWidget) -> None:
         buttons = row(None, button("Cancel", self.reject), self.start)
-        self._turn_to(
-            column(label(text, "prose", wrap=True), form({"Source": self.source} | fields), None, buttons)
-        )
+        self._turn_to(column(label(text, "prose", wrap=True), form({"Source": self.source} | fields), None, buttons))
 
     def _hear_button(self, digit: int, text: str) -> QAbstractButton:
         widget = button(text, partial(self._bench.listening.choose, digit), tip=f"Hear {text} (key {digit})")
@@ -66,9 +64,7 @@ class _BlindDialog(Dialog):
 
     def _test(self, programme: BlindProgramme, layout: QLayout) -> None:
         self._programme = programme
-        self._turn_to(
-            column(layout, TransportBar(self._bench.listening, with_choices=False), grow=layout, gap=14)
-        )
+        self._turn_to(column(layout, TransportBar(self._bench.listening, with_choices=False), grow=layout, gap=14))
         self._bench.listening.take_over(programme)
 
     def _show_heard(self) -> None:
@@ -92,19 +88,16 @@ class _BlindDialog(Dialog):
             partial(write_verdicts, verdicts=[verdict]),
         )
         buttons = row(button("Export CSV…", export), None, button("Close", self.accept, role="primary"))
-        self._turn_to(
-            column(label(f"Result for source {verdict.source + 1}", "question"), self.outcome, None, buttons)
-        )
+        self._turn_to(column(label(f"Result for source {verdict.source + 1}", "question"), self.outcome, None, buttons))
 
 
 class AbxDialog(_BlindDialog):
-    def __init__(
-        self, parent: QWidget, bench: Workbench, runs: Sequence[Run], keys: Sequence[QAction]
-    ) -> None:
+    def __init__(self, parent: QWidget, bench: Workbench, runs: Sequence[Run], keys: Sequence[QAction]) -> None:
         super().__init__(parent, bench, runs, keys, "ABX test")
         self.trials = spin("Trials", 5, 100, 12, "Fixed beforehand, so that the p-value holds.")
         self._set_up(
-            "A and B are the two runs. In each trial X is one of them, at random. Listen as long as you like, then say which.",
+            "A and B are the two runs. In each trial X is one of them, at random. Listen as long as you "
+            "like, then say which.",
             Trials=self.trials,
         )
 
@@ -115,8 +108,7 @@ class AbxDialog(_BlindDialog):
         labels = {1: "A", 2: "B", 3: "X"}
         self._count = label(f"Trial 1 of {test.trials}", "question")
         self.answers = [
-            button(f"X is {name}", partial(self._answer, index), role="primary")
-            for index, name in enumerate("AB")
+            button(f"X is {name}", partial(self._answer, index), role="primary") for index, name in enumerate("AB")
         ]
         self._test(
             BlindProgramme(labels, lambda digit: (test.x if digit == 3 else test.pair[digit - 1]).audio),
@@ -143,29 +135,19 @@ class AbxDialog(_BlindDialog):
 class RatingDialog(_BlindDialog):
     MOST_RUNS = 12
 
-    def __init__(
-        self, parent: QWidget, bench: Workbench, runs: Sequence[Run], keys: Sequence[QAction]
-    ) -> None:
+    def __init__(self, parent: QWidget, bench: Workbench, runs: Sequence[Run], keys: Sequence[QAction]) -> None:
         super().__init__(parent, bench, runs, keys, "Blind rating")
         recording = bench.session.recording
         assert recording is not None
         is_matched = all(run.scores for run in runs)
-        self._references = (
-            recording.references_at(runs[0].result.separator.wiring.ref_mic) if is_matched else []
-        )
-        hidden = (
-            " Among them are the true source, and a muffled copy of it as an anchor."
-            if self._references
-            else ""
-        )
+        self._references = recording.references_at(runs[0].result.separator.wiring.ref_mic) if is_matched else []
+        hidden = " Among them are the true source, and a muffled copy of it as an anchor." if self._references else ""
         self._set_up(f"The runs come shuffled and unnamed.{hidden} Rate each from 0 to 100.")
 
     def _begin(self) -> None:
         source = self.source.currentIndex()
         reference = self._references[source] if self._references else None
-        test = RatingTest(
-            [stimulus(run, source) for run in self._runs], reference, source, np.random.default_rng()
-        )
+        test = RatingTest([stimulus(run, source) for run in self._runs], reference, source, np.random.default_rng())
         sounds = {digit: one.audio for digit, one in enumerate(test.stimuli, 1)}
         scale = column(*(label(grade, "muted") for grade in _GRADES))
         scale.setContentsMargins(0, 22, 0, 0 if reference else 52)
@@ -186,6 +168,4 @@ class RatingDialog(_BlindDialog):
             "Finish", lambda: self._reveal(test.verdict([s.value() for s in self.sliders])), role="primary"
         )
         labels = {digit: str(digit or "Reference") for digit in sounds}
-        self._test(
-            BlindProgramme(labels, sounds.__getitem__), column(board, row(None, self.finish), grow=board)
-        )
+        self._test(BlindProgramme(labels, sounds.__getitem__), column(board, row(None, self.finish), grow=board))

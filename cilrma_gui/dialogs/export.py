@@ -23,13 +23,9 @@ class ExportFields(QWidget):
         start = Path(preferences.get("folder", str(Path.home())), subfolder)
         self.folder = described(QLineEdit(str(start)), "Folder", "It is made if it does not exist.")
         self.file_format = combo("Format", {key: one.label for key, one in FORMATS.items()})
-        self.file_format.setCurrentIndex(
-            max(self.file_format.findData(preferences.get("export_format", "float")), 0)
-        )
+        self.file_format.setCurrentIndex(max(self.file_format.findData(preferences.get("export_format", "float")), 0))
         self.all_microphones = described(
-            QCheckBox("Each source at all microphones"),
-            "All microphones",
-            "Keeps each source's stereo image.",
+            QCheckBox("Each source at all microphones"), "All microphones", "Keeps each source's stereo image."
         )
         browse = row(self.folder, button("Choose…", self._browse), grow=self.folder)
         self.setLayout(form({"Folder": browse, "Format": self.file_format, "": self.all_microphones}))
@@ -37,9 +33,7 @@ class ExportFields(QWidget):
     def options(self, *, overwrite: bool) -> ExportOptions:
         self._preferences.set("export_format", self.file_format.currentData())
         folder = Path(self.folder.text()).expanduser().absolute()
-        return ExportOptions(
-            folder, self.file_format.currentData(), self.all_microphones.isChecked(), overwrite
-        )
+        return ExportOptions(folder, self.file_format.currentData(), self.all_microphones.isChecked(), overwrite)
 
     def _browse(self) -> None:
         if folder := files.choose_folder(self, self._preferences, "Folder for the tracks"):

@@ -32,9 +32,7 @@ class AboutDialog(Dialog):
         picture = label()
         picture.setPixmap(QIcon(str(ICON)).pixmap(56, 56))
         name = column(label(APP_NAME, "question"), label(f"Version {cilrma.__version__}", "muted"), gap=0)
-        self.lay_out(
-            row(picture, name, None), label(_ABOUT, wrap=True), row(None, button("Close", self.accept))
-        )
+        self.lay_out(row(picture, name, None), label(_ABOUT, wrap=True), row(None, button("Close", self.accept)))
 
 
 class KeysDialog(Dialog):
@@ -59,7 +57,5 @@ class CrashDialog(Dialog):
         text = f"This is a fault in the app, not in your recording. Your work is still open.\nThe log is {log_path}"
         copy = button("Copy details", lambda: QGuiApplication.clipboard().setText(self.details.toPlainText()))
         self.lay_out(
-            label(text, wrap=True),
-            self.details,
-            row(copy, None, button("Go on", self.accept, role="primary")),
+            label(text, wrap=True), self.details, row(copy, None, button("Go on", self.accept, role="primary"))
         )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QListWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLayout, QListWidget, QWidget
 
 from cilrma import InputError, Recording, limits, rooms
 from cilrma.mixing import MAX_DRY, MIN_DRY, make_mixture, mixture_paths, save_mixture
@@ -15,19 +15,7 @@ from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.plots.floor_plan import FloorPlan
 from cilrma_gui.widgets import files, questions
 from cilrma_gui.widgets.activity import Activity
-from cilrma_gui.widgets.basic import (
-    button,
-    card,
-    column,
-    combo,
-    described,
-    form,
-    holder,
-    label,
-    row,
-    set_items,
-    spin,
-)
+from cilrma_gui.widgets.basic import button, card, column, combo, described, form, holder, label, row, set_items, spin
 from cilrma_gui.workers.jobs import Latest
 
 
@@ -42,13 +30,11 @@ class MixtureDialog(Dialog):
         self._list = described(QListWidget(), "Sources")
         self._list.setFixedHeight(4 * self.fontMetrics().height() + 18)
         self._match = described(
-            QCheckBox("Equal levels", checked=True),
-            "Equal levels",
-            "Makes the sources equally strong at microphone 1.",
+            QCheckBox("Equal levels"), "Equal levels", "Makes the sources equally strong at microphone 1."
         )
+        self._match.setChecked(True)
         self.size_fields = [
-            self._number(name, rooms.MIN_SIDE, rooms.MAX_SIDE, 0.5, " m")
-            for name in ("Width", "Depth", "Height")
+            self._number(name, rooms.MIN_SIDE, rooms.MAX_SIDE, 0.5, " m") for name in ("Width", "Depth", "Height")
         ]
         self.t60 = self._number("Reverberation time", 0, rooms.MAX_T60, 0.05, " s")
         self.spacing = self._number("Spacing", 0.01, 3, 0.01, " m")
@@ -59,23 +45,23 @@ class MixtureDialog(Dialog):
         self._place = [self._number(name, 0, rooms.MAX_SIDE, 0.1, " m") for name in ("Across", "Deep")]
         self.plan = FloorPlan()
         self.plan.moved.connect(self._move)
-        fields = {
+        fields: dict[str, QWidget | QLayout] = {
             "Room": row(*self.size_fields),
             "Reverberation": self.t60,
             "Microphones": self.mics,
             "Spacing": self.spacing,
         }
-        self._simulated = holder(form(fields | {"Place": row(self._which, *self._place)}))  # type: ignore[operator]
+        self._simulated = holder(form(fields | {"Place": row(self._which, *self._place)}))
         self._measured = button(
-            "", self._toggle_responses, tip="A file for each source, with a channel for each microphone."
+            "Impulse responses",
+            self._toggle_responses,
+            tip="A file for each source, with a channel for each microphone.",
         )
-        self.go, self._save = (
+        self.go, self.save = (
             button("Open", self._open, role="primary"),
             button("Save as a folder and open…", self._save_and_open),
         )
-        sources = row(
-            button("Add files…", self._add), button("Clear", lambda: self.set_sources([])), None, self._match
-        )
+        sources = row(button("Add files…", self._add), button("Clear", lambda: self.set_sources([])), None, self._match)
         left = column(
             label(f"{MIN_DRY} to {MAX_DRY} mono files, a source each", "heading"),
             self._list,
@@ -89,9 +75,7 @@ class MixtureDialog(Dialog):
             Activity(bench.jobs),
         )
         body = row(left, right, grow=right, gap=16)
-        self.lay_out(
-            body, row(activity, button("Cancel", self.reject), self._save, self.go, grow=activity), grow=body
-        )
+        self.lay_out(body, row(activity, button("Cancel", self.reject), self.save, self.go, grow=activity), grow=body)
         self._show()
 
     def set_sources(self, paths: Sequence[Path]) -> None:
@@ -101,25 +85,21 @@ class MixtureDialog(Dialog):
             self.room = replace(self.room, sources=Room.arranged(count, self.room.size).sources, n_mics=count)
         self._show()
         if len(paths) > MAX_DRY:
-            self.banner.post(
-                "note", f"A mixture has at most {MAX_DRY} sources, so the other files were left out."
-            )
+            self.banner.post("note", f"A mixture has at most {MAX_DRY} sources, so the other files were left out.")
 
     def done(self, result: int) -> None:
         self._maker.cancel()
         super().done(result)
 
     def _number(self, name: str, lowest: float, highest: float, step: float, suffix: str) -> QDoubleSpinBox:
-        field = QDoubleSpinBox(
-            minimum=lowest, maximum=highest, singleStep=step, suffix=suffix, keyboardTracking=False
-        )
+        field = QDoubleSpinBox(minimum=lowest, maximum=highest, singleStep=step, suffix=suffix)
+        field.setKeyboardTracking(False)
         field.valueChanged.connect(self._read)
         return described(field, name)
 
     def _add(self) -> None:
         self.set_sources(
-            self._paths
-            + files.choose_audio(self, self._bench.preferences, "Choose mono files, a source each")
+            self._paths + files.choose_audio(self, self._bench.preferences, "Choose mono files, a source each")
         )
 
     def _toggle_responses(self) -> None:
@@ -145,14 +125,10 @@ class MixtureDialog(Dialog):
 
     def _show(self) -> None:
         room, self._is_showing = self.room, True
-        set_items(
-            self._which, {-1: "Mics"} | {index: f"Source {index + 1}" for index in range(len(room.sources))}
-        )
+        set_items(self._which, {-1: "Mics"} | {index: f"Source {index + 1}" for index in range(len(room.sources))})
         index = self._which.currentData()
         values = (*room.size, room.t60, room.spacing, *(room.array if index < 0 else room.sources[index]))
-        for field, value in zip(
-            (*self.size_fields, self.t60, self.spacing, *self._place), values, strict=True
-        ):
+        for field, value in zip((*self.size_fields, self.t60, self.spacing, *self._place), values, strict=True):
             field.setValue(value)
         self.mics.setValue(room.n_mics)
         self._is_showing = False
@@ -162,9 +138,7 @@ class MixtureDialog(Dialog):
         self.plan.set_room(room)
         for part in (self.plan, self._simulated):
             part.setEnabled(not self._responses)
-        self._measured.setText(
-            "Simulate the room instead" if self._responses else "Use measured impulse responses…"
-        )
+        self._measured.setText("Simulate the room instead" if self._responses else "Use measured impulse responses…")
         fault = ""
         try:
             if not self._responses:
@@ -172,8 +146,8 @@ class MixtureDialog(Dialog):
         except InputError as error:
             fault = str(error)
         self.banner.post("error", fault)
-        for part in (self.go, self._save):
-            part.setEnabled(len(self._paths) >= MIN_DRY and not fault)
+        for finish in (self.go, self.save):
+            finish.setEnabled(len(self._paths) >= MIN_DRY and not fault)
 
     def _making(self) -> Callable[[Progress], Recording]:
         paths, room, match_levels = self._paths, self._responses or self.room, self._match.isChecked()
@@ -183,10 +157,7 @@ class MixtureDialog(Dialog):
         self._maker.replace(self._making(), "Mixing")
 
     def _save_and_open(self) -> None:
-        folder, make = (
-            files.choose_folder(self, self._bench.preferences, "A folder for the mixture"),
-            self._making(),
-        )
+        folder, make = (files.choose_folder(self, self._bench.preferences, "A folder for the mixture"), self._making())
         if folder is None or not questions.may_overwrite(self, mixture_paths(folder, len(self._paths))):
             return
 

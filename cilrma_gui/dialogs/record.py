@@ -12,23 +12,14 @@ from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.playback.capture import Reading, capture
 from cilrma_gui.playback.devices import Device, list_devices
 from cilrma_gui.widgets import files
-from cilrma_gui.widgets.basic import (
-    button,
-    clear,
-    column,
-    combo,
-    described,
-    form,
-    holder,
-    label,
-    row,
-    set_items,
-    spin,
-)
+from cilrma_gui.widgets.basic import button, clear, column, combo, described, form, holder, label, row, set_items, spin
 from cilrma_gui.workers.jobs import Latest
 
 _FLOOR_DB, _FALL_DB = -60, 2
-_ADVICE = "Use at least as many microphones as sources, a few centimetres apart. Keep everyone still, and the levels below 0 dB."
+_ADVICE = (
+    "Use at least as many microphones as sources, a few centimetres apart. Keep everyone still, and "
+    "the levels below 0 dB."
+)
 
 
 class RecordDialog(Dialog):
@@ -46,10 +37,7 @@ class RecordDialog(Dialog):
         self._choices = holder(form({"Input": self.device, "Channels": self.channels}))
         self._meter_rows = column(gap=2)
         self.meters: list[tuple[QProgressBar, QLabel]] = []
-        self._time, self.go = (
-            label(clock(0), "figure"),
-            button("Record…", self._start_or_stop, role="primary"),
-        )
+        self._time, self.go = (label(clock(0), "figure"), button("Record…", self._start_or_stop, role="primary"))
         self.go.setEnabled(False)
         buttons = row(self._time, None, button("Close", self.reject), self.go)
         self.lay_out(label(_ADVICE, wrap=True), self._choices, self._meter_rows, None, buttons)
@@ -68,9 +56,7 @@ class RecordDialog(Dialog):
     def _on_devices(self, devices: list[Device]) -> None:
         self._devices = [device for device in devices if device.channels >= 2]
         if not self._devices:
-            self.banner.post(
-                "error", "No input with two or more channels was found. Connect one, and open this again."
-            )
+            self.banner.post("error", "No input with two or more channels was found. Connect one, and open this again.")
             return
         names = {device.name: f"{device.name} ({device.rate / 1000:g} kHz)" for device in self._devices}
         set_items(self.device, names, self._bench.preferences.get("input_device", ""))
@@ -119,9 +105,7 @@ class RecordDialog(Dialog):
 
     def _meter(self, number: int) -> tuple[QProgressBar, QLabel]:
         bar, text = (
-            described(
-                QProgressBar(minimum=_FLOOR_DB, maximum=0, textVisible=False), f"Level of channel {number}"
-            ),
+            described(QProgressBar(minimum=_FLOOR_DB, maximum=0, textVisible=False), f"Level of channel {number}"),
             label(role="muted"),
         )
         text.setMinimumWidth(text.fontMetrics().horizontalAdvance("-60 dB "))

@@ -13,9 +13,10 @@ class SelectionDialog(Dialog):
         whole = bench.session.whole
         assert whole is not None
         self._bench = bench
-        self.channels = [QCheckBox(str(number + 1), checked=True) for number in range(whole.audio.n_channels)]
+        self.channels = [QCheckBox(str(number + 1)) for number in range(whole.audio.n_channels)]
         boxes = QGridLayout()
         for index, box in enumerate(self.channels):
+            box.setChecked(True)
             boxes.addWidget(described(box, f"Channel {index + 1}"), *divmod(index, 8))
         boxes.setColumnStretch(8, 1)
         loop = bench.transport.region if whole is bench.session.recording else None
@@ -26,9 +27,7 @@ class SelectionDialog(Dialog):
         self.go = button("Use these", self._apply, role="primary")
         self.go.setDefault(True)
         self.lay_out(
-            label(
-                "The selection opens as a recording of its own, with its channels numbered from 1.", wrap=True
-            ),
+            label("The selection opens as a recording of its own, with its channels numbered from 1.", wrap=True),
             form({"Channels": boxes, "From": self.start, "To": self.end}),
             row(None, button("Cancel", self.reject), self.go),
         )

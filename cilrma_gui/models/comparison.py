@@ -21,9 +21,7 @@ class Comparison(QObject):
         self._session, self._separation, self._preferences = session, separation, preferences
         self.selected: list[Run] = []
         self.order: list[int] = []  # run numbers, as the table is sorted
-        session.runs_changed.connect(
-            lambda: self.select([run for run in self.selected if run in session.runs])
-        )
+        session.runs_changed.connect(lambda: self.select([run for run in self.selected if run in session.runs]))
         session.current_changed.connect(self._include_current)
 
     def in_order(self, runs: list[Run]) -> list[Run]:

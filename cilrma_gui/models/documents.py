@@ -99,27 +99,19 @@ class Documents(QObject):
 
         def exported(report: dict[str, Any]) -> None:
             turned_down = f" {report['notes'][-1]}" if report["gain"] < 1 else ""
-            self._messages.post(
-                "success", f"Wrote {', '.join(report['sources'])} to {options.folder}.{turned_down}"
-            )
+            self._messages.post("success", f"Wrote {', '.join(report['sources'])} to {options.folder}.{turned_down}")
 
         self._jobs.start(
-            lambda progress: export_run(recording, result, scores, options, progress),
-            exported,
-            title="Exporting",
+            lambda progress: export_run(recording, result, scores, options, progress), exported, title="Exporting"
         )
 
     def write(self, path: Path, writer: Callable[[Path], object]) -> None:
         """A figure or a table."""
         self._jobs.start(
-            lambda _: writer(path),
-            lambda _: self._messages.post("success", f"Wrote {path}"),
-            title="Exporting",
+            lambda _: writer(path), lambda _: self._messages.post("success", f"Wrote {path}"), title="Exporting"
         )
 
-    def _open(
-        self, source: Callable[[Progress], workspace.Workspace], then: Then | None, **fields: Any
-    ) -> None:
+    def _open(self, source: Callable[[Progress], workspace.Workspace], then: Then | None, **fields: Any) -> None:
         def work(progress: Progress) -> tuple[Opened, Then | None]:
             opened = Opened.checked(source(part_of(progress, 0, 2)), part_of(progress, 1, 2))
             return replace(opened, **fields), then

@@ -124,9 +124,7 @@ class Lessons(QObject):
         return Sound(exhibit.audio, exhibit.audio, exhibit.level_of)
 
     def _load(self, key: str, sounds: Callable[[Progress], Sequence[Audio]]) -> None:
-        self._loader.replace(
-            lambda progress: (key, Material.of(sounds(progress))), "Reading the lessons' sounds"
-        )
+        self._loader.replace(lambda progress: (key, Material.of(sounds(progress))), "Reading the lessons' sounds")
 
     def _on_material(self, loaded: tuple[str, Material]) -> None:
         self.material_key, self._material = loaded

@@ -68,7 +68,7 @@ class Listening(QObject):
         if any(choice.digit == digit for choice in self.programme.choices()):
             self.programme.choose(digit)
             self.update()
-            self.transport.set_playing(True)
+            self.transport.set_playing(not self.transport.has_failed)
 
     def is_heard(self, digit: int) -> bool:
         return any(choice.is_heard and choice.digit == digit for choice in self.programme.choices())
@@ -82,6 +82,7 @@ class Listening(QObject):
             self.transport.set_playing(False)
         else:
             self.choose(digit)
+            self.transport.set_playing(True)
 
     def update(self) -> None:
         self.transport.set_sound(self.programme.sound())
@@ -114,9 +115,7 @@ class RunProgramme:
         """The microphone whose mixture is shown and heard."""
         recording, shown = self._session.recording, self._separation.shown
         usual = shown.separator.wiring.ref_mic if shown else self._preferences.settings.ref_mic
-        return min(
-            usual if self._mic is None else self._mic, recording.audio.n_channels - 1 if recording else 0
-        )
+        return min(usual if self._mic is None else self._mic, recording.audio.n_channels - 1 if recording else 0)
 
     def set_mic(self, mic: int) -> None:
         self._mic = mic
@@ -149,9 +148,7 @@ class RunProgramme:
             return []
         count = self._n_sources()
         heard = self.digit if self.digit <= count else 0
-        return [
-            Choice(digit, str(digit) if digit else "Mixture", digit == heard) for digit in range(count + 1)
-        ]
+        return [Choice(digit, str(digit) if digit else "Mixture", digit == heard) for digit in range(count + 1)]
 
     def choose(self, digit: int) -> None:
         self.digit = digit

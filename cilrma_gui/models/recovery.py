@@ -74,9 +74,7 @@ class Recovery(QObject):
             self._timer.stop()
             self._writer.replace(lambda _: self.discard(self._path))
         elif not self._timer.isActive():
-            self._timer.start(
-                _DELAY_MS + recording.audio.n_samples * recording.audio.n_channels // _VALUES_PER_MS
-            )
+            self._timer.start(_DELAY_MS + recording.audio.n_samples * recording.audio.n_channels // _VALUES_PER_MS)
 
     def _write(self) -> None:
         contents = self._session.workspace()

@@ -40,10 +40,7 @@ def _settings(run: Run) -> tuple[str, str]:
 def _score(measure: str, run: Run) -> tuple[str, float]:
     if run.scores is None:
         return "–", -1e9
-    mean, each = (
-        run.scores.mean(measure),
-        " / ".join(f"{value:.1f}" for value in getattr(run.scores, measure)),
-    )
+    mean, each = (run.scores.mean(measure), " / ".join(f"{value:.1f}" for value in getattr(run.scores, measure)))
     return f"{mean:.1f}  ({each})", mean
 
 
@@ -52,9 +49,7 @@ _COLUMNS = (
     _Column("Name", "Double-click or press F2 to rename.", lambda run: (run.name, run.name.casefold())),
     _Column("Settings", "Window, shift, bases, seed and iterations.", _settings),
     _Column(
-        "Time (s)",
-        "With live pictures and curves.",
-        lambda run: (f"{run.result.seconds:.1f}", run.result.seconds),
+        "Time (s)", "With live pictures and curves.", lambda run: (f"{run.result.seconds:.1f}", run.result.seconds)
     ),
     _Column(
         "Inconsistency",
@@ -98,16 +93,11 @@ class RunTable(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal:
             return None
-        return {
-            int(Role.DisplayRole): _COLUMNS[section].title,
-            int(Role.ToolTipRole): _COLUMNS[section].tip,
-        }.get(role)
+        return {int(Role.DisplayRole): _COLUMNS[section].title, int(Role.ToolTipRole): _COLUMNS[section].tip}.get(role)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         return (
-            super().flags(index) | Qt.ItemFlag.ItemIsEditable
-            if index.column() == NAME_COLUMN
-            else super().flags(index)
+            super().flags(index) | Qt.ItemFlag.ItemIsEditable if index.column() == NAME_COLUMN else super().flags(index)
         )
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:

@@ -35,9 +35,7 @@ class Scoring(QObject):
         """Fill in the run's SDR curve, point by point."""
         recording, result = self._session.recording, run.result
         if recording and run.scores and can_score(recording, result) and not run.gain_curve:
-            self._tracer.replace(
-                lambda _: ((run, *point) for point in gain_curve(recording, result, history))
-            )
+            self._tracer.replace(lambda _: ((run, *point) for point in gain_curve(recording, result, history)))
 
     def give_way(self) -> None:
         """A run is starting, and gets the cores."""

@@ -92,9 +92,7 @@ class Separation(QObject):
         settings = self._queue.pop(0)
         more = f", then {len(self._queue)} more" if self._queue else ""
         job = self._job = self._jobs.start(
-            lambda progress: cilrma.iterate(
-                recording.audio, recording.audio.rate, settings, progress=progress
-            ),
+            lambda progress: cilrma.iterate(recording.audio, recording.audio.rate, settings, progress=progress),
             lambda snapshot: self._on_snapshot(settings, snapshot),
             title=f"Separating with {cilrma.METHODS[settings.method].label}{more}",
             on_end=lambda: self._on_end(job),
@@ -149,9 +147,7 @@ class Separation(QObject):
             self.shown = None
         elif self._live or run is self._history_of:
             last = run.result.iterations
-            snapshot = self._ordered(
-                self._history.nearest(last if self._iteration is None else self._iteration)
-            )
+            snapshot = self._ordered(self._history.nearest(last if self._iteration is None else self._iteration))
             separator = run.result.separator if snapshot.iteration == last else snapshot.separator
             self.shown = Shown(run, separator, snapshot.iteration, snapshot)
         else:

@@ -105,7 +105,7 @@ class Sweeping(QObject):
         def read(progress: Progress) -> _Stored:
             with open_store(folder) as store:
                 grid, rows, mixtures = store.grid(), store.rows(), store.mixtures()
-            sizes = {}
+            sizes: dict[Path, int] = {}
             for index, mixture in enumerate(mixtures):
                 progress(index / len(mixtures))
                 try:
@@ -116,12 +116,7 @@ class Sweeping(QObject):
 
         def adopt(stored: _Stored) -> None:
             if not self.is_running:
-                self.folder, self.grid, self.rows, self.sizes = (
-                    stored.folder,
-                    stored.grid,
-                    stored.rows,
-                    stored.sizes,
-                )
+                self.folder, self.grid, self.rows, self.sizes = (stored.folder, stored.grid, stored.rows, stored.sizes)
                 self.loaded.emit()
                 self._arrange()
 
@@ -182,32 +177,22 @@ class Sweeping(QObject):
         self._job = None
         self._arrange()
         if folder := self.folder:
-            self._bench.jobs.start(
-                lambda _: write_reports(folder), title="Writing the sweep's table and figures"
-            )
+            self._bench.jobs.start(lambda _: write_reports(folder), title="Writing the sweep's table and figures")
         if failed := [row for row in self.rows if row.measured.error]:
             first = failed[0]
             self._bench.messages.post(
-                "note",
-                f"{len(failed)} runs failed. The first, on {first.mixture.name}: {first.measured.error}",
+                "note", f"{len(failed)} runs failed. The first, on {first.mixture.name}: {first.measured.error}"
             )
 
     def _arrange(self) -> None:
-        rows, grid, measure, folders, n_runs = (
-            list(self.rows),
-            self.grid,
-            self.measure,
-            set(self.sizes),
-            self.n_runs,
-        )
+        rows, grid, measure, folders, n_runs = (list(self.rows), self.grid, self.measure, set(self.sizes), self.n_runs)
 
         def work(_: Progress) -> tuple[BoxGrid | None, int]:
             if grid is None:
                 return None, 0
             wanted = set(grid.settings())
             done = sum(
-                row.settings in wanted and row.mixture.folder in folders and not row.measured.error
-                for row in rows
+                row.settings in wanted and row.mixture.folder in folders and not row.measured.error for row in rows
             )
             return arrange(rows, grid, measure), n_runs - done
 

@@ -65,6 +65,8 @@ class Workbench:
         self.preferences.set("log_frequency", self.viewport.view.is_log)
         self.preferences.sync()
         self.jobs.cancel_all()
+        for model in (self.session, self.separation, self.transport, self.listening, self.jobs):
+            model.blockSignals(True)  # a timer may still fire, and the widgets are about to go
         self.transport.close()
         self.jobs.wait()
         self.recovery.close()

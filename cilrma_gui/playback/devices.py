@@ -25,9 +25,7 @@ def _library() -> Any:
     try:
         import sounddevice  # raises without PortAudio, and everything but sound must work then
     except Exception as error:
-        raise InputError(
-            f"There is no sound, because PortAudio did not load ({error}). Install it."
-        ) from error
+        raise InputError(f"There is no sound, because PortAudio did not load ({error}). Install it.") from error
     return sounddevice
 
 
@@ -55,14 +53,16 @@ def open_stream(kind: Kind, name: str, channels: int, **options: Any) -> Any:
     with _lock:
         devices = sorted(_scan(kind), key=lambda device: (device.name != name, not device.is_default))
         if not devices:
-            raise InputError(
-                f"No sound {kind} was found. Connect one and try again. Everything else works without."
-            )
+            raise InputError(f"No sound {kind} was found. Connect one and try again. Everything else works without.")
         library, device = _library(), devices[0]
         create = library.OutputStream if kind == "output" else library.InputStream
         try:
             stream = create(
-                device.rate, None, device.index, min(channels, device.channels), "float32", **options
+                samplerate=device.rate,
+                device=device.index,
+                channels=min(channels, device.channels),
+                dtype="float32",
+                **options,
             )
         except library.PortAudioError as error:
             raise InputError(f"{device.name} did not open ({error}). Choose another sound {kind}.") from error

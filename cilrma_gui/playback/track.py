@@ -38,9 +38,7 @@ class Track:
         pages = {}
         for index in {position // self._page_size + ahead for position in positions for ahead in (0, 1)}:
             if (page := self._pages.get(index)) is None:
-                page = self._audio.read(index * self._page_size, (index + 1) * self._page_size)[0].astype(
-                    np.float32
-                )
+                page = self._audio.read(index * self._page_size, (index + 1) * self._page_size)[0].astype(np.float32)
                 # Long audio was measured only in part, and resampling can overshoot.
                 self._level = Level(self._level.lufs, max(self._level.peak, float(np.abs(page).max())))
             pages[index] = page

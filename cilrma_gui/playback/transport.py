@@ -22,6 +22,7 @@ class Transport(QObject):
         super().__init__()
         self.order = Order()
         self.is_looping = False
+        self.has_failed = False  # then only Play itself tries again, so that the message is not repeated
         self.region: tuple[float, float] | None = None
         self._stopped.connect(self._on_stopped)
         self._engine = Engine(self._stopped.emit)
@@ -47,6 +48,7 @@ class Transport(QObject):
             self._update(sound=sound, is_playing=self.is_playing and sound is not None)
 
     def set_playing(self, is_playing: bool) -> None:
+        self.has_failed = self.has_failed and not is_playing
         if is_playing and self.position >= self.duration:
             self.seek(0)
         self._update(is_playing=is_playing and self.order.sound is not None)
@@ -87,6 +89,7 @@ class Transport(QObject):
         self._update(is_matched=is_matched)
 
     def set_device(self, name: str) -> None:
+        self.has_failed = False
         self._update(device=name)
 
     def close(self) -> None:
@@ -95,9 +98,7 @@ class Transport(QObject):
 
     def _update(self, **changes: Any) -> None:
         self.order = replace(self.order, **changes)
-        self.order = replace(
-            self.order, loop=(self.region or (0, self.duration)) if self.is_looping else None
-        )
+        self.order = replace(self.order, loop=(self.region or (0, self.duration)) if self.is_looping else None)
         self._engine.send(self.order)
         if not self.is_playing:
             self._clock.stop()
@@ -110,6 +111,7 @@ class Transport(QObject):
     def _on_stopped(self, error: Exception | None) -> None:
         self._update(is_playing=False)
         if error:
+            self.has_failed = True
             self.failed.emit(error)
         else:
             self.seek(self.region[0] if self.region else 0)

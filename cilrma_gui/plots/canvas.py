@@ -28,9 +28,7 @@ class Canvas(pg.GraphicsView):
         for axis in (self.left, self.bottom):
             axis.linkToView(self.box)
             axis.enableAutoSIPrefix(False)
-            axis.setStyle(
-                tickFont=font, tickLength=3, maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=10
-            )
+            axis.setStyle(tickFont=font, tickLength=3, maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=10)
             axis.label.setFont(font)
         self.left.setWidth(round(3.9 * self.fontMetrics().height()))
         self.bottom.setHeight(round(2.15 * self.fontMetrics().height()))

@@ -66,12 +66,7 @@ class ChartPlot(Canvas):
         for mark in self._marks:
             self.box.removeItem(mark)
         pen = pg.mkPen(theme.colours.faint, style=Qt.PenStyle.DotLine)
-        style = {
-            "position": 1,
-            "color": theme.colours.muted,
-            "rotateAxis": (1, 0),
-            "anchors": [(1, 0.15)] * 2,
-        }
+        style = {"position": 1, "color": theme.colours.muted, "rotateAxis": (1, 0), "anchors": [(1, 0.15)] * 2}
         self._marks = [pg.InfiniteLine(at, pen=pen, label=text, labelOpts=style) for at, text in chart.marks]
         for mark in self._marks:
             mark.label.setFont(self.left.label.font())

@@ -31,7 +31,5 @@ class ColourBar(QWidget):
             for level in range(math.ceil(bottom / _STEP_DB) * _STEP_DB, int(view.top_db) + 1, _STEP_DB):
                 x = _MARGIN + (level - bottom) / view.range_db * width
                 painter.drawText(
-                    QRectF(x - 20, _BAR + 1, 40, self.height() - _BAR),
-                    Qt.AlignmentFlag.AlignCenter,
-                    str(level),
+                    QRectF(x - 20, _BAR + 1, 40, self.height() - _BAR), Qt.AlignmentFlag.AlignCenter, str(level)
                 )

@@ -55,8 +55,6 @@ class FloorPlan(Canvas):
                 "anchor": (0.5, 0 if is_array else 1),
             },
         )
-        handle.sigPositionChangeFinished.connect(
-            lambda: self.moved.emit(index, handle.pos().x(), handle.pos().y())
-        )
+        handle.sigPositionChangeFinished.connect(lambda: self.moved.emit(index, handle.pos().x(), handle.pos().y()))
         self.box.addItem(handle)
         return handle

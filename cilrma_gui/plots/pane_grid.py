@@ -63,8 +63,7 @@ class PaneGrid(QWidget):
                 below = panels[index + columns].content if index + columns < len(panels) else None
                 beside = panels[index - 1].content if index % columns else None
                 pane.spectrogram.set_axes(
-                    time=not isinstance(below, Subject),
-                    frequency=columns < 4 or not isinstance(beside, Subject),
+                    time=not isinstance(below, Subject), frequency=columns < 4 or not isinstance(beside, Subject)
                 )
         self._soon.start()
 
@@ -88,9 +87,7 @@ class PaneGrid(QWidget):
         def export() -> None:
             files.export_figure(self, self._bench, self.figure_panels([pane]))
 
-        pane.extras.addWidget(
-            tool_button("Export this plot", export, icon_name="tray-arrow-down", role="flat")
-        )
+        pane.extras.addWidget(tool_button("Export this plot", export, icon_name="tray-arrow-down", role="flat"))
         return pane
 
     def _new_spectrogram(self, index: int) -> SpectrogramPlot:
@@ -104,9 +101,11 @@ class PaneGrid(QWidget):
             if is_over:
                 transport.set_region(start.x(), now.x())
 
-        plot.box.clicked.connect(
-            lambda place: self.on_drag(index, place, place, True) or transport.seek(place.x())
-        )
+        def click(place: QPointF) -> None:
+            if not self.on_drag(index, place, place, True):
+                transport.seek(place.x())
+
+        plot.box.clicked.connect(click)
         plot.box.dragged.connect(drag)
         plot.pointed.connect(self.pointed)
         plot.resized.connect(self._soon.start)
@@ -134,9 +133,7 @@ class PaneGrid(QWidget):
             if pane.spectrogram and isinstance(pane.panel.content, Subject)
         ]
         if orders and self.isVisible():
-            self._painter.request(
-                lambda _: [(index, draw(subject, view, *size)) for index, subject, size in orders]
-            )
+            self._painter.request(lambda _: [(index, draw(subject, view, *size)) for index, subject, size in orders])
 
     def _show_pictures(self, pictures: list[tuple[int, Picture]]) -> None:
         for index, picture in pictures:

@@ -18,15 +18,10 @@ _STRIP_COLOUR = (0, 220, 170)
 
 
 class _FrequencyAxis(pg.AxisItem):
-    def logTickValues(
-        self, low: float, high: float, size: float, _: Any
-    ) -> list[tuple[float | None, list[float]]]:
+    def logTickValues(self, low: float, high: float, size: float, _: Any) -> list[tuple[float | None, list[float]]]:
         for digits in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
             ticks = [
-                math.log10(d) + power
-                for power in range(1, 6)
-                for d in digits
-                if low <= math.log10(d) + power <= high
+                math.log10(d) + power for power in range(1, 6) for d in digits if low <= math.log10(d) + power <= high
             ]
             if len(ticks) < 2 or np.diff(ticks).min() / (high - low) * size > 16:
                 break
@@ -160,9 +155,7 @@ class SpectrogramPlot(Canvas):
         level = self.picture.decibels_at(place.x(), place.y()) if self.picture else None
         is_inside = level is not None and self.box.sceneBoundingRect().contains(position)
         self.pointed.emit(
-            f"{place.x():.2f} s   {self._viewport.hertz(place.y()):.0f} Hz   {level:.1f} dBFS"
-            if is_inside
-            else ""
+            f"{place.x():.2f} s   {self._viewport.hertz(place.y()):.0f} Hz   {level:.1f} dBFS" if is_inside else ""
         )
 
 

@@ -13,13 +13,9 @@ class ViewBar(QWidget):
     def __init__(self, grid: PaneGrid) -> None:
         super().__init__()
         self._viewport = viewport = grid.viewport
-        self._log = described(
-            QCheckBox("Log Hz"), "Logarithmic frequency", "Gives every octave the same height."
-        )
+        self._log = described(QCheckBox("Log Hz"), "Logarithmic frequency", "Gives every octave the same height.")
         self._log.clicked.connect(viewport.set_log)
-        self._range = spin(
-            "Colour range", 20, 120, 70, "How far below the loudest bins the colours reach.", " dB"
-        )
+        self._range = spin("Colour range", 20, 120, 70, "How far below the loudest bins the colours reach.", " dB")
         self._range.setSingleStep(10)
         self._range.valueChanged.connect(viewport.set_range)
         self.readout = ElidedLabel("muted")

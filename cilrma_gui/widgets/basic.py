@@ -94,9 +94,7 @@ def menu_button(text: str, entries: Mapping[str, Action], tip: str = "") -> QPus
     return widget
 
 
-def tool_button(
-    name: str, on_click: Action, *, icon_name: str = "", text: str = "", role: str = ""
-) -> QToolButton:
+def tool_button(name: str, on_click: Action, *, icon_name: str = "", text: str = "", role: str = "") -> QToolButton:
     widget = QToolButton()
     widget.setText(text)
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -124,7 +122,8 @@ def set_items(widget: QComboBox, items: Mapping[Any, str], current: Any = None) 
 
 
 def spin(name: str, lowest: int, highest: int, value: int = 0, tip: str = "", suffix: str = "") -> QSpinBox:
-    widget = QSpinBox(minimum=lowest, maximum=highest, suffix=suffix, keyboardTracking=False)
+    widget = QSpinBox(minimum=lowest, maximum=highest, suffix=suffix)
+    widget.setKeyboardTracking(False)
     widget.setValue(value)
     return described(widget, name, tip)
 
@@ -132,9 +131,7 @@ def spin(name: str, lowest: int, highest: int, value: int = 0, tip: str = "", su
 class Slider(QSlider):
     """Reached with Tab, it keeps the arrow keys for itself. A click leaves them to the transport."""
 
-    def __init__(
-        self, name: str, tip: str = "", orientation: Qt.Orientation = Qt.Orientation.Horizontal
-    ) -> None:
+    def __init__(self, name: str, tip: str = "", orientation: Qt.Orientation = Qt.Orientation.Horizontal) -> None:
         super().__init__(orientation)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         described(self, name, tip)
@@ -142,9 +139,7 @@ class Slider(QSlider):
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             is_upright = self.orientation() == Qt.Orientation.Vertical
-            if event.key() in (
-                (Qt.Key.Key_Up, Qt.Key.Key_Down) if is_upright else (Qt.Key.Key_Left, Qt.Key.Key_Right)
-            ):
+            if event.key() in ((Qt.Key.Key_Up, Qt.Key.Key_Down) if is_upright else (Qt.Key.Key_Left, Qt.Key.Key_Right)):
                 event.accept()
                 return True
         return super().event(event)
@@ -184,7 +179,7 @@ def form(rows: Mapping[str, QWidget | QLayout]) -> QFormLayout:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setVerticalSpacing(GAP - 3)
     for text, field in rows.items():
-        layout.addRow(text, field)  # type: ignore[arg-type]
+        layout.addRow(text, field)
     return layout
 
 

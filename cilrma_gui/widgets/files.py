@@ -18,9 +18,7 @@ def _start(preferences: Preferences) -> str:
     return preferences.get("folder", str(Path.home()))
 
 
-def choose_audio(
-    parent: QWidget, preferences: Preferences, title: str, *, or_workspace: bool = False
-) -> list[Path]:
+def choose_audio(parent: QWidget, preferences: Preferences, title: str, *, or_workspace: bool = False) -> list[Path]:
     suffixes = [*AUDIO_SUFFIXES, *([workspace.SUFFIX] if or_workspace else [])]
     patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes)
     names, _ = QFileDialog.getOpenFileNames(
@@ -50,9 +48,7 @@ def choose_target(
     parent: QWidget, preferences: Preferences, title: str, stem: str, suffixes: Sequence[str]
 ) -> Path | None:
     filters = [f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes]
-    name, chosen = QFileDialog.getSaveFileName(
-        parent, title, str(Path(_start(preferences), stem)), ";;".join(filters)
-    )
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(Path(_start(preferences), stem)), ";;".join(filters))
     if not name:
         return None
     path = Path(name)

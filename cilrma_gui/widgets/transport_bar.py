@@ -33,9 +33,7 @@ class TransportBar(QFrame):
         self._hear, self._choices = label("Hear", "muted"), row(gap=2)
         self._buttons: list[QToolButton] = []
         self._matched = described(
-            QCheckBox("Match loudness"),
-            "Match loudness",
-            "Plays everything equally loud, since louder sounds better.",
+            QCheckBox("Match loudness"), "Match loudness", "Plays everything equally loud, since louder sounds better."
         )
         self._matched.clicked.connect(transport.set_matched)
         self._volume = Slider("Volume")
@@ -43,16 +41,7 @@ class TransportBar(QFrame):
         self._volume.setFixedWidth(70)
         self._volume.valueChanged.connect(lambda step: transport.set_volume((step / 100) ** 2))
         self.extras = row()
-        parts = (
-            self.play,
-            self._loop,
-            self._time,
-            self._seek,
-            self._hear,
-            self._choices,
-            self.extras,
-            self._matched,
-        )
+        parts = (self.play, self._loop, self._time, self._seek, self._hear, self._choices, self.extras, self._matched)
         self.setLayout(row(*parts, label("Volume", "muted"), self._volume, grow=self._seek, margin=GAP - 2))
         transport.changed.connect(self._refresh)
         transport.moved.connect(self._show_position)

@@ -200,6 +200,4 @@ class Latest:
         self._job, waiting, self._waiting = None, self._waiting, None
         if waiting:
             work, title = waiting
-            self._job = self._jobs.start(
-                work, self._on_result, title=title, on_end=self._next, on_error=self._on_error
-            )
+            self._job = self._jobs.start(work, self._on_result, title=title, on_end=self._next, on_error=self._on_error)

@@ -43,18 +43,14 @@ def separate_to_folder(
     if scorer:
         scores = scorer.score(result.audio)
         result, scores = result.reordered(scores.order), scores.in_order()
-    return export_run(
-        recording, result, scores, options, lambda done: progress(fitting + (1 - fitting) * done)
-    )
+    return export_run(recording, result, scores, options, lambda done: progress(fitting + (1 - fitting) * done))
 
 
 def separate_each(
     paths: Sequence[Path], opener: Opener, settings: Settings, options: ExportOptions, progress: Progress
 ) -> Iterator[Outcome]:
     """Each file into a folder named after its stem. One that is refused does not stop the rest."""
-    for index, (path, name) in enumerate(
-        zip(paths, distinct_names([path.stem for path in paths]), strict=True)
-    ):
+    for index, (path, name) in enumerate(zip(paths, distinct_names([path.stem for path in paths]), strict=True)):
         folder, own_progress = options.folder / name, part_of(progress, index, len(paths))
         try:
             recording = opener(path, lambda _, own=own_progress: own(0))  # type: ignore[misc]

@@ -13,20 +13,7 @@ from cilrma.files import PathLike, write_csv
 ANCHOR_HZ = 3500
 HIDDEN_REFERENCE, ANCHOR = "Hidden reference", "Anchor (3.5 kHz low-pass)"
 
-COLUMNS = (
-    "test",
-    "kind",
-    "source",
-    "trial",
-    "a",
-    "b",
-    "x",
-    "answer",
-    "correct",
-    "p_value",
-    "stimulus",
-    "rating",
-)
+COLUMNS = ("test", "kind", "source", "trial", "a", "b", "x", "answer", "correct", "p_value", "stimulus", "rating")
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +86,7 @@ class RatingTest:
         """`ratings` are 0 to 100, in the order of `stimuli`."""
         ranked = sorted(zip(ratings, self.stimuli, strict=True), key=lambda pair: -pair[0])
         rows = [{"stimulus": stimulus.name, "rating": rating} for rating, stimulus in ranked]
-        return Verdict(
-            "rating", self.source, "\n".join(f"{rating}\t{one.name}" for rating, one in ranked), rows
-        )
+        return Verdict("rating", self.source, "\n".join(f"{rating}\t{one.name}" for rating, one in ranked), rows)
 
 
 class LowPassed(Audio):

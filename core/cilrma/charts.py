@@ -60,16 +60,12 @@ def cost_charts(traces: Sequence[Trace]) -> list[Chart]:
     for trace in traces:
         separator = trace.result.separator
         family = METHODS[trace.result.settings.method].family
-        groups.setdefault((family, separator.stft, separator.wiring.gains, separator.n_sources), []).append(
-            trace
-        )
+        groups.setdefault((family, separator.stft, separator.wiring.gains, separator.n_sources), []).append(trace)
     charts = []
     for group in sorted(groups.values(), key=len, reverse=True):
         first = group[0].result
         title = f"Cost: {METHODS[first.settings.method].family}, {first.separator.stft.window_ms:.0f} ms"
-        charts.append(
-            _cost_chart(title, [(trace, *trace.result.cost_pieces()[-1][1:]) for trace in group], group)
-        )
+        charts.append(_cost_chart(title, [(trace, *trace.result.cost_pieces()[-1][1:]) for trace in group], group))
     return charts
 
 
@@ -82,9 +78,7 @@ def staged_cost_chart(trace: Trace) -> Chart:
     return replace(_cost_chart("Negative log-likelihood", falls, [trace]), y_label="Change (10⁶ nats)")
 
 
-def _cost_chart(
-    title: str, pieces: list[tuple[Trace, np.ndarray, np.ndarray]], traces: Sequence[Trace]
-) -> Chart:
+def _cost_chart(title: str, pieces: list[tuple[Trace, np.ndarray, np.ndarray]], traces: Sequence[Trace]) -> Chart:
     # The random start is orders of magnitude above the rest, and would flatten it.
     later = np.concatenate([cost[steps > 0] for _, steps, cost in pieces]) / 1e6
     y_range = (later.min(), later.max()) if len(later) and np.ptp(later) else None
@@ -94,8 +88,7 @@ def _cost_chart(
 
 def inconsistency_chart(traces: Sequence[Trace]) -> Chart:
     lines = [
-        Line(np.arange(len(t.result.inconsistency)), 100 * t.result.inconsistency, t.colour, t.label)
-        for t in traces
+        Line(np.arange(len(t.result.inconsistency)), 100 * t.result.inconsistency, t.colour, t.label) for t in traces
     ]
     return _over_iterations("Inconsistency energy", "% of mixture", lines, traces)
 
@@ -108,16 +101,11 @@ def gain_chart(trace: Trace, gains: dict[int, float]) -> Chart:
 
 
 def _over_iterations(
-    title: str,
-    y_label: str,
-    lines: list[Line],
-    traces: Sequence[Trace],
-    y_range: tuple[float, float] | None = None,
+    title: str, y_label: str, lines: list[Line], traces: Sequence[Trace], y_range: tuple[float, float] | None = None
 ) -> Chart:
     stages = traces[0].result.stages if len(traces) == 1 else ()
     marks = [
-        (max(mark.first - 1, 0), mark.label(before))
-        for before, mark in zip([None, *stages], stages, strict=False)
+        (max(mark.first - 1, 0), mark.label(before)) for before, mark in zip([None, *stages], stages, strict=False)
     ]
     last = max((trace.result.settings.n_iter for trace in traces), default=1)
     return Chart(title, "Iteration", y_label, lines, marks if len(marks) > 1 else (), (0, last), y_range)

@@ -30,11 +30,7 @@ class ExportOptions:
 
 
 def export_run(
-    recording: Recording,
-    result: Result,
-    scores: Scores | None,
-    options: ExportOptions,
-    progress: Progress = unwatched,
+    recording: Recording, result: Result, scores: Scores | None, options: ExportOptions, progress: Progress = unwatched
 ) -> dict[str, Any]:
     """Write all the files or none. Returns what `run.json` holds."""
     paths = options.paths(result.separator.n_sources)

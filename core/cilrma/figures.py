@@ -86,9 +86,7 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
         margin = 0.05 * (chart.y_range[1] - chart.y_range[0])
         axes.set_ylim(chart.y_range[0] - margin, chart.y_range[1] + margin)
     if named := [
-        handle
-        for handle in axes.get_lines()
-        if handle.get_label().startswith(" ") and handle.get_label().strip()
+        handle for handle in axes.get_lines() if handle.get_label().startswith(" ") and handle.get_label().strip()
     ]:
         axes.legend(handles=named, frameon=False, fontsize=7)
 

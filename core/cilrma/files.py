@@ -31,9 +31,7 @@ def write_error(path: Path, error: OSError) -> InputError:
 def prepare_outputs(paths: Sequence[Path], *, overwrite: bool) -> None:
     """Make the folders of `paths`, and refuse before any work is done if the files could not be written."""
     if not overwrite and (taken := [path for path in paths if path.exists()]):
-        raise InputError(
-            f"{taken[0]} exists already. Choose another place, or add --overwrite to replace it."
-        )
+        raise InputError(f"{taken[0]} exists already. Choose another place, or add --overwrite to replace it.")
     for folder in {path.parent for path in paths}:
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -39,6 +39,4 @@ def free_memory() -> int:
 def require_memory(needed: float, job: str, remedy: str) -> None:
     """Refuse `job` before it starts if its `needed` bytes are not to be had."""
     if needed > (free := free_memory()):
-        raise InputError(
-            f"{job} needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is free. {remedy}"
-        )
+        raise InputError(f"{job} needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is free. {remedy}")

@@ -34,18 +34,12 @@ def check_count(n_sources: int) -> None:
 
 
 def make_mixture(
-    paths: Sequence[Path],
-    room: Room | Sequence[Path],
-    *,
-    match_levels: bool = False,
-    progress: Progress = unwatched,
+    paths: Sequence[Path], room: Room | Sequence[Path], *, match_levels: bool = False, progress: Progress = unwatched
 ) -> Recording:
     """`room` is simulated, or it is a file of measured impulse responses for each source."""
     check_count(len(paths))
     if len(room.sources if isinstance(room, Room) else room) != len(paths):
-        raise InputError(
-            f"There are {len(paths)} sources. Give as many positions, or files of impulse responses."
-        )
+        raise InputError(f"There are {len(paths)} sources. Give as many positions, or files of impulse responses.")
     if isinstance(room, Room):
         room.check()
     dry = [_open_sound(path, _MOST_SECONDS) for path in paths]
@@ -56,9 +50,7 @@ def make_mixture(
     for index, one in enumerate(dry):
         progress(index / len(dry))
         response = (
-            room.response(index, rate)
-            if isinstance(room, Room)
-            else _measured(room[index], rate, len(dry), images)
+            room.response(index, rate) if isinstance(room, Room) else _measured(room[index], rate, len(dry), images)
         )
         limits.require_memory(
             8 * len(response) * n_samples * (len(dry) + 5 - index), "This mixture", "Use shorter sources."
@@ -113,9 +105,7 @@ def save_mixture(
     prepare_outputs(paths, overwrite=overwrite)
     # Either would make the folder open with the wrong references.
     if strays := [
-        path
-        for path in (*references_beside(paths[0]), folder / "run.json")
-        if path.exists() and path not in paths
+        path for path in (*references_beside(paths[0]), folder / "run.json") if path.exists() and path not in paths
     ]:
         raise InputError(f"{folder} has {strays[0].name} from other work. Choose another folder.")
     with atomic_files(paths) as drafts:

@@ -74,9 +74,7 @@ def draw(subject: Subject, view: View, width: int, height: int) -> Picture:
     frames = range(first, last + 1, -(-(last + 1 - first) // columns))
 
     edges = np.linspace(*view.frequencies, max(height, 1) + 1)
-    edges = np.clip(
-        np.round((10**edges if view.is_log else edges) / stft.bin_hz).astype(int), 0, stft.n_bins - 1
-    )
+    edges = np.clip(np.round((10**edges if view.is_log else edges) / stft.bin_hz).astype(int), 0, stft.n_bins - 1)
     counts = np.maximum(np.diff(edges), 1)
 
     def by_row(values: np.ndarray) -> np.ndarray:
@@ -84,10 +82,7 @@ def draw(subject: Subject, view: View, width: int, height: int) -> Picture:
 
     decibels = 10 * np.log10(by_row(subject.power(frames)) * (2 / stft.window.sum()) ** 2 + 1e-300)
     pixels = np.clip(255.5 + (decibels - view.top_db) / DB_PER_STEP, 0, 255).astype(np.uint8)
-    seconds = (
-        stft.frame_seconds(frames[0] - frames.step / 2),
-        stft.frame_seconds(frames[-1] + frames.step / 2),
-    )
+    seconds = (stft.frame_seconds(frames[0] - frames.step / 2), stft.frame_seconds(frames[-1] + frames.step / 2))
     marked = None if subject.marked_bins is None else by_row(subject.marked_bins.astype(float))
     return Picture(np.ascontiguousarray(pixels.T), seconds, view, marked)
 
@@ -102,9 +97,7 @@ def of_audio(audio: Audio, stft: Stft) -> Subject:
     return Subject(stft, audio.n_samples, lambda frames: _power(_spectra(audio, stft, frames)[0]))
 
 
-def of_source(
-    separator: Separator, mixture: Audio, index: int, moved_bins: np.ndarray | None = None
-) -> Subject:
+def of_source(separator: Separator, mixture: Audio, index: int, moved_bins: np.ndarray | None = None) -> Subject:
     """The back-projected Y of one source."""
 
     def power(frames: range) -> np.ndarray:

@@ -38,10 +38,7 @@ class Room:
 
     @property
     def microphones(self) -> list[Point]:
-        return [
-            (self.array[0] + self.spacing * (m - (self.n_mics - 1) / 2), self.array[1])
-            for m in range(self.n_mics)
-        ]
+        return [(self.array[0] + self.spacing * (m - (self.n_mics - 1) / 2), self.array[1]) for m in range(self.n_mics)]
 
     def moved(self, index: int, place: Point) -> "Room":
         """With that source, or for −1 the array, in another place."""
@@ -58,12 +55,11 @@ class Room:
             )
         if not len(self.sources) <= self.n_mics <= limits.MAX_SOURCES:
             raise InputError(
-                f"There are {self.n_mics} microphones. Use from {len(self.sources)}, one per source, to {limits.MAX_SOURCES}."
+                f"There are {self.n_mics} microphones. Use from {len(self.sources)}, one per source, to "
+                f"{limits.MAX_SOURCES}."
             )
         if not self.spacing >= 0.005:
-            raise InputError(
-                f"Microphones {self.spacing:g} m apart hear the same. Space them at least 0.005 m."
-            )
+            raise InputError(f"Microphones {self.spacing:g} m apart hear the same. Space them at least 0.005 m.")
         for what, points in (("Source", self.sources), ("Microphone", self.microphones)):
             for number, (x, y) in enumerate(points, 1):
                 if not (WALL_GAP <= x <= width - WALL_GAP and WALL_GAP <= y <= depth - WALL_GAP):
@@ -71,10 +67,7 @@ class Room:
                         f"{what} {number} is outside the room, or within {WALL_GAP} m of a wall. Move it in."
                     )
         for index, source in enumerate(self.sources):
-            if (
-                min(math.dist(source, other) for other in (*self.microphones, *self.sources[:index]))
-                < WALL_GAP
-            ):
+            if min(math.dist(source, other) for other in (*self.microphones, *self.sources[:index])) < WALL_GAP:
                 raise InputError(
                     f"Source {index + 1} is within {WALL_GAP} m of a microphone or another source. Move it away."
                 )
@@ -104,12 +97,8 @@ class Room:
         import pyroomacoustics  # slow to import
 
         self.check()
-        absorption, order = (
-            pyroomacoustics.inverse_sabine(self.t60, self.size, _SOUND_SPEED) if self.t60 else (1.0, 0)
-        )
-        room = pyroomacoustics.ShoeBox(
-            self.size, rate, materials=pyroomacoustics.Material(absorption), max_order=order
-        )
+        absorption, order = pyroomacoustics.inverse_sabine(self.t60, self.size, _SOUND_SPEED) if self.t60 else (1.0, 0)
+        room = pyroomacoustics.ShoeBox(self.size, rate, materials=pyroomacoustics.Material(absorption), max_order=order)
         height = min(1.3, 0.45 * self.size[2])
         room.add_source([*self.sources[source], height])
         room.add_microphone_array(np.array([[*place, height] for place in self.microphones]).T)

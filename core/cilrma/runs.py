@@ -32,11 +32,7 @@ class Run:
     def short_title(self) -> str:
         """For a narrow pane, where the methods' labels would all be cut to "Consistent…"."""
         is_renamed = self.name != METHODS[self.result.settings.method].label
-        return (
-            self.title
-            if is_renamed
-            else f"{self.number}. {self.name.split(', ')[-1].replace('Consistent ', 'C-')}"
-        )
+        return self.title if is_renamed else f"{self.number}. {self.name.split(', ')[-1].replace('Consistent ', 'C-')}"
 
     def trace(self) -> Trace:
         return Trace(self.result, self.colour, self.title)
@@ -61,10 +57,7 @@ def gain_curve(recording: Recording, result: Result, history: History) -> Iterat
     scorer = Scorer.of(recording, result.separator.wiring.ref_mic)
     parts = sorted(range(21), key=lambda part: (part % 20 > 0, part % 4 > 0, part % 2))
     for snapshot in dict.fromkeys(history.nearest(round(part * result.iterations / 20)) for part in parts):
-        yield (
-            snapshot.iteration,
-            scorer.score(snapshot.separator.sources(recording.audio)).mean("sdr_improvement"),
-        )
+        yield (snapshot.iteration, scorer.score(snapshot.separator.sources(recording.audio)).mean("sdr_improvement"))
 
 
 def write_table(path: PathLike, runs: Sequence[Run]) -> None:
@@ -75,11 +68,7 @@ def write_table(path: PathLike, runs: Sequence[Run]) -> None:
         result = run.result
         row = {"run": run.number, "name": run.name} | asdict(result.settings)
         row |= {"n_sources": result.separator.n_sources, "ref_mic": result.separator.wiring.ref_mic + 1}
-        row |= {
-            "n_iter": result.iterations,
-            "seconds": result.seconds,
-            "inconsistency": result.final_inconsistency,
-        }
+        row |= {"n_iter": result.iterations, "seconds": result.seconds, "inconsistency": result.final_inconsistency}
         for measure in MEASURES if most else ():
             values = getattr(run.scores, measure) if run.scores else []
             row[measure] = run.scores.mean(measure) if run.scores else ""

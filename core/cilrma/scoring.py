@@ -61,14 +61,10 @@ class Scorer:
         alike = np.triu(np.abs(self._references @ self._references.T), 1)
         if alike.max() > 1 - 1e-9:
             first, second = (self._names[n] for n in np.unravel_index(alike.argmax(), alike.shape))
-            raise InputError(
-                f"{first} and {second} are the same signal. Give a different reference for each source."
-            )
+            raise InputError(f"{first} and {second} are the same signal. Give a different reference for each source.")
         self._before = None
         if mixture is not None:
-            self._before = self._measure(
-                np.tile(self._samples(mixture, ["The mixture"]), (len(self._names), 1))
-            )
+            self._before = self._measure(np.tile(self._samples(mixture, ["The mixture"]), (len(self._names), 1)))
 
     @classmethod
     def of(cls, recording: Recording, mic: int) -> "Scorer":
@@ -85,15 +81,9 @@ class Scorer:
         self.check_count(estimates.n_channels)
         names = list(names) or [f"Estimate {n + 1}" for n in range(estimates.n_channels)]
         sdr, sir, sar, order = self._measure(self._samples(estimates, names))
-        gains = (
-            [(sdr - self._before[0]).tolist(), (sir - self._before[1]).tolist()]
-            if self._before
-            else [None, None]
-        )
+        gains = [(sdr - self._before[0]).tolist(), (sir - self._before[1]).tolist()] if self._before else [None, None]
         is_excerpt = self._spans != [(0, self._n_samples)]
-        return Scores(
-            sdr.tolist(), sir.tolist(), sar.tolist(), order.tolist(), gains[0], gains[1], is_excerpt
-        )
+        return Scores(sdr.tolist(), sir.tolist(), sar.tolist(), order.tolist(), gains[0], gains[1], is_excerpt)
 
     def _samples(self, audio: Audio, names: Sequence[str]) -> np.ndarray:
         """The scored part, each channel at unit energy, which the measures ignore."""
@@ -118,13 +108,9 @@ class Scorer:
 
         try:
             with np.errstate(divide="ignore"):
-                return tuple(
-                    fast_bss_eval.bss_eval_sources(self._references, estimates, TAPS, clamp_db=_CLAMP_DB)
-                )
+                return tuple(fast_bss_eval.bss_eval_sources(self._references, estimates, TAPS, clamp_db=_CLAMP_DB))
         except np.linalg.LinAlgError as error:
-            raise InputError(
-                "The references are not independent. Give a different one for each source."
-            ) from error
+            raise InputError("The references are not independent. Give a different one for each source.") from error
 
 
 def evaluate(
@@ -135,9 +121,7 @@ def evaluate(
     `rate` matters only for telling whether the audio is so long that an excerpt is scored.
     """
     if mixture is not None and np.ndim(mixture) != 1:
-        raise InputError(
-            "The mixture has several channels. Give that of the reference microphone: mixture[0]."
-        )
+        raise InputError("The mixture has several channels. Give that of the reference microphone: mixture[0].")
     scorer = Scorer(as_audio(references, rate), None if mixture is None else as_audio(mixture, rate))
     return scorer.score(as_audio(estimates, rate))
 
@@ -155,8 +139,4 @@ def order_like(model: Separator, other: Separator, mixture: Audio) -> list[int]:
 
 def _scored_spans(audio: Audio) -> list[stretches.Span]:
     whole = [(0, audio.n_samples)]
-    return (
-        stretches.active_sample(whole, survey(audio), audio.rate)
-        if stretches.is_long(whole, audio.rate)
-        else whole
-    )
+    return stretches.active_sample(whole, survey(audio), audio.rate) if stretches.is_long(whole, audio.rate) else whole

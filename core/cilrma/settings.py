@@ -51,9 +51,7 @@ class Settings:
             number = "a whole number" if kind is Integral else "a number"
             raise InputError(f"The {what} is {value!r}. Set {field} to {number} from {lowest} to {highest}.")
         plain = float(value)  # type: ignore[arg-type]
-        object.__setattr__(
-            self, field, int(plain) if plain.is_integer() else plain
-        )  # NumPy's don't go into JSON
+        object.__setattr__(self, field, int(plain) if plain.is_integer() else plain)  # NumPy's don't go into JSON
 
     def stft(self, rate: int) -> Stft:
         """The transform that a run ends with."""

@@ -97,8 +97,7 @@ class Stft:
         """(..., samples) with the zeros that its first and last frames reach into."""
         n_samples = signal.shape[-1]
         padded = np.zeros(
-            (*signal.shape[:-1], self.n_frames(n_samples) * self.hop + self.lead),
-            np.result_type(signal, np.float32),
+            (*signal.shape[:-1], self.n_frames(n_samples) * self.hop + self.lead), np.result_type(signal, np.float32)
         )
         padded[..., self.lead : self.lead + n_samples] = signal
         return padded
@@ -137,9 +136,7 @@ class Stft:
 
     def synthesise(self, spectrogram: np.ndarray, n_samples: int) -> np.ndarray:
         """(..., frames, bins) → (..., samples)."""
-        padded = self.overlap_add(
-            lambda chunk: spectrogram[..., chunk.start : chunk.stop, :], spectrogram.shape[-2]
-        )
+        padded = self.overlap_add(lambda chunk: spectrogram[..., chunk.start : chunk.stop, :], spectrogram.shape[-2])
         return padded[..., self.lead : self.lead + n_samples]
 
     def project(self, spectrogram: np.ndarray, n_samples: int) -> np.ndarray:

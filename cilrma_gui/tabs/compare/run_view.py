@@ -12,7 +12,8 @@ _Flag = QItemSelectionModel.SelectionFlag
 
 class RunView(QTableView):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__(showGrid=False, wordWrap=False, tabKeyNavigation=False)
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setTabKeyNavigation(False)
         self._bench, self._is_syncing = bench, False
         self._table = RunTable(bench.session)
         self._sorted = QSortFilterProxyModel(self, sortRole=SORT_ROLE)
@@ -43,9 +44,7 @@ class RunView(QTableView):
         session, comparison = self._bench.session, self._bench.comparison
         self._is_syncing = True
         self._table.sync()
-        comparison.order = [
-            self._run(self._sorted.index(line, 0)).number for line in range(self._sorted.rowCount())
-        ]
+        comparison.order = [self._run(self._sorted.index(line, 0)).number for line in range(self._sorted.rowCount())]
         selection = QItemSelection()
         for run in comparison.selected:
             if run in self._table.runs:
@@ -59,9 +58,7 @@ class RunView(QTableView):
                 column, column in SCORE_COLUMNS and not (session.recording and session.recording.references)
             )
             if column != SETTINGS_COLUMN:
-                wanted = max(
-                    self.sizeHintForColumn(column) + 12, self.horizontalHeader().sectionSizeHint(column)
-                )
+                wanted = max(self.sizeHintForColumn(column) + 12, self.horizontalHeader().sectionSizeHint(column))
                 self.setColumnWidth(column, min(wanted, 320))
         self._is_syncing = False
 

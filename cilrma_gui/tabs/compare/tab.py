@@ -34,9 +34,7 @@ class CompareTab(QWidget):
         self._bench = bench
         self.table, self.pictures, self.curves = RunView(bench), PaneGrid(bench), PaneGrid(bench)
         self.toolbar = CompareToolbar(bench, commands, self.table.rename_current)
-        self._costs = combo(
-            "Costs to show", {}, "Costs share an axis only with the same source model and STFT."
-        )
+        self._costs = combo("Costs to show", {}, "Costs share an axis only with the same source model and STFT.")
         self._costs.activated.connect(self._refresh)
         self.curves.pane(0).extras.insertWidget(0, self._costs)
         plots = QSplitter(childrenCollapsible=False, handleWidth=6)
@@ -82,9 +80,9 @@ class CompareTab(QWidget):
         if state == self._drawn:
             return
         self._drawn = state
-        panels = [
-            self._panel(run, index, run.title if len(runs) < 3 else run.short_title) for run in runs
-        ] or [Panel("Spectrograms", "Select runs in the table.")]
+        panels = [self._panel(run, index, run.title if len(runs) < 3 else run.short_title) for run in runs] or [
+            Panel("Spectrograms", "Select runs in the table.")
+        ]
         self.pictures.set_panels(panels, len(panels) if len(panels) <= 3 else math.ceil(len(panels) / 2))
         traces = [run.trace() for run in runs]
         costs = charts.cost_charts(traces) or [Chart("Cost", "", "")]

@@ -14,10 +14,7 @@ class CompareToolbar(QWidget):
         super().__init__()
         self._bench = bench
         self.run_all = button(
-            "Compare all methods",
-            self._run_or_stop,
-            tip="Runs every method with the current settings.",
-            role="primary",
+            "Compare all methods", self._run_or_stop, tip="Runs every method with the current settings.", role="primary"
         )
         self.run_all.setMinimumWidth(self.run_all.sizeHint().width() + 20)
         self._rename = button("Rename", rename)
@@ -32,14 +29,10 @@ class CompareToolbar(QWidget):
         )
         self.difference.setCheckable(True)
         self.abx = button(
-            "ABX test…",
-            commands.abx_test,
-            tip="Select two runs, and find out whether you can tell them apart.",
+            "ABX test…", commands.abx_test, tip="Select two runs, and find out whether you can tell them apart."
         )
         self.rating = button(
-            "Blind rating…",
-            commands.rating_test,
-            tip="Select two or more runs, and rate them without their names.",
+            "Blind rating…", commands.rating_test, tip="Select two or more runs, and rate them without their names."
         )
         exports = {
             "Tracks of the run in bold…": commands.export,

@@ -19,8 +19,7 @@ class LessonControls(QWidget):
         }
         if gesture := lessons.lesson.gesture:
             rows[""] = button(
-                "Clear the band" if gesture == "band" else "Clear my paint",
-                partial(lessons.set_value, "strokes", ()),
+                "Clear the band" if gesture == "band" else "Clear my paint", partial(lessons.set_value, "strokes", ())
             )
         self.setLayout(form(rows))
 

@@ -18,18 +18,7 @@ from cilrma_gui.plots.pane_grid import PaneGrid
 from cilrma_gui.plots.view_bar import ViewBar
 from cilrma_gui.tabs.learn.controls import LessonControls
 from cilrma_gui.widgets import files
-from cilrma_gui.widgets.basic import (
-    button,
-    card,
-    clear,
-    column,
-    combo,
-    label,
-    row,
-    scrolling,
-    set_items,
-    tool_button,
-)
+from cilrma_gui.widgets.basic import button, card, clear, column, combo, label, row, scrolling, set_items, tool_button
 
 _MATERIALS = DEMOS | {OPEN_RECORDING: "The open recording", OWN_FILES: "My own files…"}
 
@@ -68,15 +57,11 @@ class LearnTab(QWidget):
         self._prose = card(self._text, None, self._try)
         reading = scrolling(column(self._prose))
         self._side = QWidget()
-        self._side.setLayout(
-            column(reading, card(self._controls, self.number, self._caption), grow=reading, gap=6)
-        )
+        self._side.setLayout(column(reading, card(self._controls, self.number, self._caption), grow=reading, gap=6))
         stage = column(self.pictures, ViewBar(self.pictures), grow=self.pictures, gap=4)
         body = row(self._side, stage, grow=stage, gap=6)
         self.setLayout(
-            column(
-                row(*self._steps, None, self.material, export, gap=4), self.question, body, grow=body, gap=6
-            )
+            column(row(*self._steps, None, self.material, export, gap=4), self.question, body, grow=body, gap=6)
         )
         lessons.turned.connect(self._show_lesson)
         lessons.computed.connect(self._show_outcome)

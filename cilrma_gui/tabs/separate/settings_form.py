@@ -21,9 +21,7 @@ class SettingsForm(QWidget):
         super().__init__()
         self._bench = bench
         method = combo(
-            "Method",
-            {key: one.label for key, one in METHODS.items()},
-            "Chooses how the sources are told apart.",
+            "Method", {key: one.label for key, one in METHODS.items()}, "Chooses how the sources are told apart."
         )
         for index, one in enumerate(METHODS.values()):
             method.setItemData(index, plain_tip(one.summary), Qt.ItemDataRole.ToolTipRole)
@@ -56,10 +54,7 @@ class SettingsForm(QWidget):
                 tip="More bases describe each source in more detail, but can also take in parts of another.",
             ),
             "n_iter": spin(
-                "Iterations",
-                1,
-                limits.MAX_ITERATIONS,
-                tip="More iterations refine the result and take longer.",
+                "Iterations", 1, limits.MAX_ITERATIONS, tip="More iterations refine the result and take longer."
             ),
             "n_sources": combo(
                 "Sources", {}, "With fewer sources than microphones, the spare microphones help to separate."
@@ -72,9 +67,7 @@ class SettingsForm(QWidget):
             ),
             "ref_mic": combo("Reference mic", {}, "Each source comes out as this microphone hears it."),
         }
-        self._form = form(
-            {field.accessibleName(): field for key, field in self.fields.items() if key != "method"}
-        )
+        self._form = form({field.accessibleName(): field for key, field in self.fields.items() if key != "method"})
         self._advanced = tool_button(
             "Advanced", self._toggle_advanced, icon_name="chevron-right", text="Advanced", role="flat"
         )
@@ -122,12 +115,8 @@ class SettingsForm(QWidget):
 
     def _show(self) -> None:
         settings, recording = self._bench.preferences.settings, self._bench.session.recording
-        mics = max(
-            recording.audio.n_channels if recording else 2, settings.ref_mic + 1, settings.n_sources or 0
-        )
-        counts = {None: "One per mic"} | {
-            count: str(count) for count in range(2, min(mics, limits.MAX_SOURCES) + 1)
-        }
+        mics = max(recording.audio.n_channels if recording else 2, settings.ref_mic + 1, settings.n_sources or 0)
+        counts = {None: "One per mic"} | {count: str(count) for count in range(2, min(mics, limits.MAX_SOURCES) + 1)}
         items = {"n_sources": counts, "ref_mic": {mic: str(mic + 1) for mic in range(mics)}}
         for key, field in self.fields.items():
             value = getattr(settings, key)

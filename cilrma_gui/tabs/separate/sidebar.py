@@ -9,39 +9,21 @@ from cilrma_assets import DEMOS
 from cilrma_gui.commands import Commands
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.tabs.separate.settings_form import SettingsForm
-from cilrma_gui.widgets.basic import (
-    ElidedLabel,
-    button,
-    card,
-    column,
-    label,
-    menu_button,
-    row,
-    scrolling,
-    tool_button,
-)
+from cilrma_gui.widgets.basic import ElidedLabel, button, card, column, label, menu_button, row, scrolling, tool_button
 
-OPEN_TIP = (
-    "One file with a channel per microphone, or one file per microphone. A finished stereo song will not do."
-)
+OPEN_TIP = "One file with a channel per microphone, or one file per microphone. A finished stereo song will not do."
 
 
 class Sidebar(QWidget):
     def __init__(self, bench: Workbench, commands: Commands) -> None:
         super().__init__()
         self._bench = bench
-        self._name, self._facts, self._references = (
-            ElidedLabel("heading"),
-            ElidedLabel("muted"),
-            ElidedLabel("muted"),
-        )
+        self._name, self._facts, self._references = (ElidedLabel("heading"), ElidedLabel("muted"), ElidedLabel("muted"))
         demos = {title: partial(bench.documents.open_demo, name) for name, title in DEMOS.items()}
         recording = card(
             row(
                 self._name,
-                tool_button(
-                    "Choose channels and a time range", commands.select, icon_name="crop", role="flat"
-                ),
+                tool_button("Choose channels and a time range", commands.select, icon_name="crop", role="flat"),
                 grow=self._name,
             ),
             self._facts,
@@ -93,7 +75,5 @@ class Sidebar(QWidget):
         if recording := session.recording:
             audio, count = recording.audio, len(recording.references)
             self._name.setText(recording.name)
-            self._facts.setText(
-                f"{audio.n_channels} channels · {audio.rate / 1000:g} kHz · {clock(audio.seconds)}"
-            )
+            self._facts.setText(f"{audio.n_channels} channels · {audio.rate / 1000:g} kHz · {clock(audio.seconds)}")
             self._references.setText(f"{count} references" if count else "No references")

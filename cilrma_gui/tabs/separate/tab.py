@@ -22,9 +22,7 @@ from cilrma_gui.tabs.separate.welcome import Welcome
 from cilrma_gui.widgets.basic import column, combo, holder, row, set_items
 
 _LAYERS = {"source": "Spectrogram", "residual": "Inconsistent residual", "model": "NMF model"}
-_LAYER_TIP = (
-    "The estimate, the part of it that no real signal has, or the low-rank model that ILRMA fits to it."
-)
+_LAYER_TIP = "The estimate, the part of it that no real signal has, or the low-rank model that ILRMA fits to it."
 _MOST_IN_A_COLUMN = 4
 
 
@@ -45,11 +43,7 @@ class SeparateTab(QWidget):
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(holder(row(self.sidebar, splitter, grow=splitter, gap=6)))
-        for signal in (
-            bench.separation.shown_changed,
-            bench.preferences.settings_changed,
-            bench.session.runs_changed,
-        ):
+        for signal in (bench.separation.shown_changed, bench.preferences.settings_changed, bench.session.runs_changed):
             signal.connect(self._refresh)
 
     def figure_panels(self) -> list[Chart | Spectrogram]:
@@ -64,29 +58,16 @@ class SeparateTab(QWidget):
 
     def _refresh(self) -> None:
         bench = self._bench
-        recording, shown, settings = (
-            bench.session.recording,
-            bench.separation.shown,
-            bench.preferences.settings,
-        )
+        recording, shown, settings = (bench.session.recording, bench.separation.shown, bench.preferences.settings)
         if recording is None or not self.isVisible():
             return
         self._pages.setCurrentIndex(1)
         audio, mic = recording.audio, bench.listening.runs.mic
         set_items(self._mic, {index: f"Mic {index + 1}" for index in range(audio.n_channels)}, mic)
         stft = shown.separator.stft if shown else settings.stft(audio.rate)
-        count = (
-            shown.separator.n_sources
-            if shown
-            else settings.n_sources or min(audio.n_channels, limits.MAX_SOURCES)
-        )
-        mixture = Panel(
-            "Mixture", pictures.of_audio(audio.channel(mic), stft), f"{stft.window_ms:.0f} ms window"
-        )
-        panels = [
-            self._playable(mixture, 0),
-            *(self._source_panel(recording, shown, index) for index in range(count)),
-        ]
+        count = shown.separator.n_sources if shown else settings.n_sources or min(audio.n_channels, limits.MAX_SOURCES)
+        mixture = Panel("Mixture", pictures.of_audio(audio.channel(mic), stft), f"{stft.window_ms:.0f} ms window")
+        panels = [self._playable(mixture, 0), *(self._source_panel(recording, shown, index) for index in range(count))]
         self.pictures.set_panels(panels, 1 if len(panels) <= _MOST_IN_A_COLUMN else 2)
         self.curves.set_panels(self._curve_panels(recording, shown))
         is_past = shown is not None and shown.iteration < shown.run.result.iterations
@@ -97,9 +78,7 @@ class SeparateTab(QWidget):
     def _playable(self, panel: Panel, digit: int) -> Panel:
         listening = self._bench.listening
         return replace(
-            panel,
-            play=partial(listening.runs.toggle, digit),
-            is_playing=partial(listening.runs.is_playing, digit),
+            panel, play=partial(listening.runs.toggle, digit), is_playing=partial(listening.runs.is_playing, digit)
         )
 
     def _layer(self, index: int) -> QComboBox:
@@ -127,11 +106,7 @@ class SeparateTab(QWidget):
         else:
             content = pictures.of_source(shown.separator, recording.audio, index, moved)
         details = []
-        if (
-            (scores := shown.run.scores)
-            and scores.sdr_improvement
-            and shown.iteration == shown.run.result.iterations
-        ):
+        if (scores := shown.run.scores) and scores.sdr_improvement and shown.iteration == shown.run.result.iterations:
             details.append(f"SDR gain {scores.sdr_improvement[index]:.1f} dB")
         if moved is not None and index == 0 and layer.currentData() == "source":
             details.append(f"green: realigned bins ({moved.mean():.0%})")
@@ -143,11 +118,7 @@ class SeparateTab(QWidget):
                 Panel("Negative log-likelihood", "The cost that each iteration lowers."),
                 Panel("Inconsistency energy", "How much of the estimate no real signal could have."),
             ]
-            return (
-                [*panels, Panel("SDR gain", "How much cleaner the sources get.")]
-                if recording.references
-                else panels
-            )
+            return [*panels, Panel("SDR gain", "How much cleaner the sources get.")] if recording.references else panels
         run = shown.run
         trace = replace(run.trace(), label="")
         panels = [Panel.of(charts.staged_cost_chart(trace)), Panel.of(charts.inconsistency_chart([trace]))]
@@ -165,7 +136,5 @@ class SeparateTab(QWidget):
         chart = charts.gain_chart(trace, {run.result.iterations: mean} | run.gain_curve)
         return [
             *panels,
-            Panel(
-                chart.title, chart, f"{mean:.1f} dB" + (", on an excerpt" if run.scores.is_excerpt else "")
-            ),
+            Panel(chart.title, chart, f"{mean:.1f} dB" + (", on an excerpt" if run.scores.is_excerpt else "")),
         ]

@@ -13,7 +13,10 @@ from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.theme import GAP
 from cilrma_gui.widgets.basic import button, column, holder, label, row
 
-_PITCH = "Pull a multi-microphone recording apart into one clean track per voice or instrument.\nOpen it, press Separate, and export."
+_PITCH = (
+    "Pull a multi-microphone recording apart into one clean track per voice or instrument.\nOpen it, "
+    "press Separate, and export."
+)
 _CAVEAT = (
     "It needs as many microphones as sources, recorded at the same time, with nobody moving. "
     "A finished stereo song or a mono file will not separate."
@@ -34,22 +37,12 @@ class Welcome(QWidget):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         start = button("Open a recording…", commands.open, role="primary")
         start.setMinimumSize(220, 38)
-        self.demos = [
-            button(title, partial(bench.documents.open_demo, name)) for name, title in DEMOS.items()
-        ]
+        self.demos = [button(title, partial(bench.documents.open_demo, name)) for name, title in DEMOS.items()]
         own = (
             button("Record…", commands.record, icon_name="microphone"),
             button("Make a mixture…", commands.make_mixture, icon_name="floor-plan"),
         )
-        parts = (
-            *texts,
-            row(None, start, None),
-            hints[0],
-            label(),
-            hints[1],
-            row(*self.demos),
-            row(None, *own, None),
-        )
+        parts = (*texts, row(None, start, None), hints[0], label(), hints[1], row(*self.demos), row(None, *own, None))
         sheet = holder(column(*parts, margin=4 * GAP, gap=GAP + 4), "card")
         sheet.setFixedWidth(max(720, sheet.minimumSizeHint().width()))
         self.setLayout(column(None, row(None, sheet, None), None))

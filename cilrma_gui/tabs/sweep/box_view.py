@@ -30,9 +30,7 @@ class BoxView(QWidget):
         self._grid = grid
         self._n_runs = sum(len(box.rows) for boxes in grid.cells.values() for box in boxes)
         width = max(_LEAST_BOX_WIDTH * len(grid.legend), 130) + _GAP
-        self.setMinimumSize(
-            _LEFT + width * len(grid.column_titles), _TOP + _LEAST_HEIGHT * len(grid.row_titles)
-        )
+        self.setMinimumSize(_LEFT + width * len(grid.column_titles), _TOP + _LEAST_HEIGHT * len(grid.row_titles))
         self.update()
 
     def dots(self, cell: tuple[int, int], box: Box) -> tuple[np.ndarray, np.ndarray]:
@@ -49,9 +47,7 @@ class BoxView(QWidget):
                 for column, column_title in enumerate(grid.column_titles):
                     area = self._area(line, column)
                     if area.adjusted(-_LEFT, -_TOP, 0, _GAP).intersects(event.rect()):
-                        self._paint_cell(
-                            painter, area, "" if column else row_title, "" if line else column_title
-                        )
+                        self._paint_cell(painter, area, "" if column else row_title, "" if line else column_title)
                         for box in grid.cells.get((line, column), []):
                             self._paint_box(painter, (line, column), box, QColor(grid.legend[box.place][1]))
 
@@ -96,9 +92,7 @@ class BoxView(QWidget):
             if row_title:
                 painter.setPen(QColor(colours.muted))
                 painter.drawText(
-                    QRectF(0, y - 10, _LEFT - 4, 20),
-                    _Align.AlignRight | _Align.AlignVCenter,
-                    f"{tick + 0:.0f} dB",
+                    QRectF(0, y - 10, _LEFT - 4, 20), _Align.AlignRight | _Align.AlignVCenter, f"{tick + 0:.0f} dB"
                 )
         painter.setPen(QColor(colours.text))
         painter.drawText(QRectF(area.left(), 0, area.width(), _TOP), _Align.AlignCenter, column_title)
@@ -130,7 +124,8 @@ class BoxView(QWidget):
                 Qt.PenCapStyle.RoundCap if is_few else Qt.PenCapStyle.SquareCap,
             )
         )
-        painter.drawPointsNp(*(np.ascontiguousarray(axis[is_shown]) for axis in self.dots(cell, box)))
+        x, y = self.dots(cell, box)
+        painter.drawPoints([QPointF(*dot) for dot in zip(x[is_shown].tolist(), y[is_shown].tolist(), strict=True)])
 
     def _row_at(self, position: QPointF) -> Row | None:
         best, nearest = None, float(_REACH_PIXELS)

@@ -59,13 +59,10 @@ class GridForm(QWidget):
 
     def _read(self) -> None:
         ticked: dict[str, Any] = {
-            axis: tuple(value for value, box in boxes.items() if box.isChecked())
-            for axis, boxes in self.boxes.items()
+            axis: tuple(value for value, box in boxes.items() if box.isChecked()) for axis, boxes in self.boxes.items()
         }
         try:
-            grid = Grid(
-                **ticked, seeds=self.seeds.value(), n_iter=self.iterations.value(), ref_mic=self._ref_mic
-            )
+            grid = Grid(**ticked, seeds=self.seeds.value(), n_iter=self.iterations.value(), ref_mic=self._ref_mic)
         except InputError:
             self._sweeping.set_grid(None)
         else:

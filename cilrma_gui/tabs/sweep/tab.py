@@ -19,18 +19,7 @@ from cilrma_gui.tabs.sweep.box_view import BoxView
 from cilrma_gui.tabs.sweep.grid_form import GridForm
 from cilrma_gui.theme import swatch
 from cilrma_gui.widgets import files
-from cilrma_gui.widgets.basic import (
-    ElidedLabel,
-    button,
-    card,
-    clear,
-    column,
-    combo,
-    holder,
-    label,
-    row,
-    scrolling,
-)
+from cilrma_gui.widgets.basic import ElidedLabel, button, card, clear, column, combo, holder, label, row, scrolling
 
 _EMPTY = (
     "A sweep runs every ticked setting on every mixture, and draws the paper's grid of box plots.\n"
@@ -51,11 +40,7 @@ class SweepTab(QWidget):
         super().__init__()
         self._bench, self._show_compare = bench, show_compare
         self.sweeping = sweeping = Sweeping(bench)
-        self._mixtures, self.estimate, self._place = (
-            ElidedLabel("heading"),
-            ElidedLabel(),
-            ElidedLabel("muted"),
-        )
+        self._mixtures, self.estimate, self._place = (ElidedLabel("heading"), ElidedLabel(), ElidedLabel("muted"))
         adders = row(
             button(
                 "Add folder…",
@@ -76,9 +61,7 @@ class SweepTab(QWidget):
         side.setFixedWidth(self.form.sizeHint().width() + 44)
         self.measure = combo("Measure", MEASURES, "What the boxes show: the mean over a run's sources.")
         self.measure.currentIndexChanged.connect(lambda: sweeping.set_measure(self.measure.currentData()))
-        self.worst = button(
-            "Hear the worst run", self._hear_worst, tip="Runs the lowest dot again in Compare."
-        )
+        self.worst = button("Hear the worst run", self._hear_worst, tip="Runs the lowest dot again in Compare.")
         self._export = button("Export figure…", self.export_figure)
         self.view, self._readout, self._legend = BoxView(), ElidedLabel("muted"), QGridLayout()
         self._legend_entries: list[tuple[str, str]] = []
@@ -92,9 +75,7 @@ class SweepTab(QWidget):
         self._pages.addWidget(empty)
         self._pages.addWidget(holder(column(plots, self._legend, self._readout, grow=plots, gap=4)))
         results = card(
-            row(self.measure, self._place, self.worst, self._export, grow=self._place),
-            self._pages,
-            grow=self._pages,
+            row(self.measure, self._place, self.worst, self._export, grow=self._place), self._pages, grow=self._pages
         )
         self.setLayout(row(side, results, grow=results, gap=6))
         sweeping.changed.connect(self._refresh)
@@ -183,6 +164,4 @@ class SweepTab(QWidget):
                 dot, name = label(), ElidedLabel()
                 dot.setPixmap(swatch(colour).pixmap(13, 13))
                 name.setText(text)
-                self._legend.addWidget(
-                    holder(row(dot, name, grow=name, gap=4)), *divmod(place, _LEGEND_COLUMNS)
-                )
+                self._legend.addWidget(holder(row(dot, name, grow=name, gap=4)), *divmod(place, _LEGEND_COLUMNS))

@@ -50,9 +50,7 @@ def check(audio: Audio, ref_mic: int = 0, progress: Progress = unwatched) -> Int
                 f"{'behind' if lag > 0 else 'ahead of'} channel {ref_mic + 1}, and was aligned with it."
             )
         if found.clipped[channel] > _CLIPPED:
-            notes.append(
-                f"Channel {channel + 1} is clipped, which harms separation. Record at a lower level."
-            )
+            notes.append(f"Channel {channel + 1} is clipped, which harms separation. Record at a lower level.")
     wiring = Wiring(
         tuple(channels),
         tuple(lags),
@@ -68,9 +66,7 @@ def check(audio: Audio, ref_mic: int = 0, progress: Progress = unwatched) -> Int
     if stretches.total_samples(spans) < limits.MIN_WINDOW_MS * audio.rate / 1000:
         raise InputError("The recording is too short: it has almost no sound. Record several seconds.")
     if (alone := audio.n_samples - (stop - start)) > 0.1 * audio.rate:
-        notes.append(
-            f"For {alone / audio.rate:.1f} s not all channels overlap. That part is left unseparated."
-        )
+        notes.append(f"For {alone / audio.rate:.1f} s not all channels overlap. That part is left unseparated.")
     if is_excerpt := stretches.is_long(spans, audio.rate):
         spans = stretches.active_sample(spans, found, audio.rate)
         notes.append(
@@ -99,9 +95,7 @@ def _check_shape(audio: Audio, ref_mic: int) -> None:
         )
 
 
-def _usable_channels(
-    found: Survey, probe: np.ndarray, rate: int, ref_mic: int, notes: list[str]
-) -> list[int]:
+def _usable_channels(found: Survey, probe: np.ndarray, rate: int, ref_mic: int, notes: list[str]) -> list[int]:
     """Those that are neither dead nor a copy of others. Of two copies, the reference microphone stays."""
     power = np.diag(found.covariance)
     strongest = int(power.argmax())
@@ -112,9 +106,7 @@ def _usable_channels(
     for channel in sorted(range(len(power)), key=lambda channel: channel != ref_mic):
         is_faint = power[channel] < _FAINT * power[strongest]
         shared = correlation[kept, channel]
-        if not power[channel] or (
-            is_faint and not delays.match(probe[strongest], probe[channel], rate).is_related
-        ):
+        if not power[channel] or (is_faint and not delays.match(probe[strongest], probe[channel], rate).is_related):
             faults.append(f"Channel {channel + 1} is dead (silent, or only noise)")
         elif kept and 1 - shared @ np.linalg.solve(correlation[np.ix_(kept, kept)], shared) < _COPY:
             twin = int(np.abs(shared).argmax())

@@ -52,16 +52,13 @@ def decode(path: Path, progress: Progress) -> tuple[Audio, list[str]]:
         raise InputError(f"{name} cannot be read: {error.strerror}. Check the file's permissions.") from error
     if not audio.n_samples:
         raise InputError(f"{name} holds no samples. Copy or record it again.")
-    return audio, [] if whole else [
-        f"{name} is cut off or damaged. The first {clock(audio.seconds)} were read."
-    ]
+    return audio, [] if whole else [f"{name} is cut off or damaged. The first {clock(audio.seconds)} were read."]
 
 
 def _check_layout(name: str, rate: int, n_channels: int) -> None:
     if not limits.MIN_RATE <= rate <= limits.MAX_RATE:
         raise InputError(
-            f"{name} has a sample rate of {rate} Hz. Resample it to between {limits.MIN_RATE} and "
-            f"{limits.MAX_RATE} Hz."
+            f"{name} has a sample rate of {rate} Hz. Resample it to between {limits.MIN_RATE} and {limits.MAX_RATE} Hz."
         )
     if n_channels > limits.MAX_CHANNELS:
         raise InputError(f"{name} has {n_channels} channels. Export at most {limits.MAX_CHANNELS} of them.")
@@ -70,8 +67,8 @@ def _check_layout(name: str, rate: int, n_channels: int) -> None:
 def _with_libsndfile(file: BinaryIO, name: str, report: Any) -> tuple[Audio, bool]:
     # By descriptor, so that any file name works and the contents alone decide the format.
     with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
-        # It misreads FLAC of unstated length, and guesses the length of MP3.
-        if sound.format == "MP3" or (sound.format == "FLAC" and sound.frames > 2**36):
+        # It misreads FLAC of unstated length and WAV whose header was never finished, and guesses MP3's length.
+        if not sound.frames or sound.format == "MP3" or (sound.format == "FLAC" and sound.frames > 2**36):
             raise _NotForLibsndfile
         _check_layout(name, sound.samplerate, sound.channels)
         dtype: Any = "float64" if sound.subtype in ("PCM_32", "DOUBLE") else "float32"
@@ -101,9 +98,7 @@ def _with_ffmpeg(file: BinaryIO, name: str, report: Any) -> tuple[Audio, bool]:
             ) as media:
                 if not media.streams.audio:
                     raise InputError(f"{name} has no sound track. Choose a file that has one.")
-                stream = max(
-                    media.streams.audio, key=lambda s: s.codec_context.channels if s.codec_context else 0
-                )
+                stream = max(media.streams.audio, key=lambda s: s.codec_context.channels if s.codec_context else 0)
                 frames = media.decode(stream)
                 if (first := next(frames, None)) is None:
                     raise InputError(f"{name} holds no samples. Copy or record it again.")
@@ -146,9 +141,7 @@ def _samples_of(frame: Any) -> np.ndarray:
     if frame.format.is_planar:
         # By index: iterating over the planes runs past the end for eight channels or more.
         planes = frame.planes
-        samples = np.array(
-            [np.frombuffer(planes[c], dtype, frame.samples) for c in range(frame.layout.nb_channels)]
-        )
+        samples = np.array([np.frombuffer(planes[c], dtype, frame.samples) for c in range(frame.layout.nb_channels)])
     else:
         count = frame.samples * frame.layout.nb_channels
         samples = np.frombuffer(frame.planes[0], dtype, count).reshape(frame.samples, -1).T
@@ -166,7 +159,5 @@ def _why_unreadable(name: str, file: Any) -> str:
         if at < 0 or b"data" not in head[at:] or len(head) < at + 24:
             return f"{name} is a WAV file that is cut off or damaged before its audio starts. Copy it again."
         bits = int.from_bytes(head[at + 22 : at + 24], "big" if head[:4] == b"RIFX" else "little")
-        return (
-            f"{name} is a WAV file in an unsupported {bits}-bit encoding. Convert it to 24-bit or float WAV."
-        )
+        return f"{name} is a WAV file in an unsupported {bits}-bit encoding. Convert it to 24-bit or float WAV."
     return f"{name} is not audio in a known format, or it is damaged. Convert it to WAV or FLAC."

@@ -27,9 +27,7 @@ def probe(audio: Audio, found: Survey) -> np.ndarray:
     level = np.sqrt(found.variance.mean(axis=1, keepdims=True)) + 1e-300
     start = min(found.liveliest(samples), audio.n_samples - samples)
     piece = audio.read(start, start + samples)
-    return np.array(
-        [((one - one.mean()) / scale).astype(np.float32) for one, scale in zip(piece, level, strict=True)]
-    )
+    return np.array([((one - one.mean()) / scale).astype(np.float32) for one, scale in zip(piece, level, strict=True)])
 
 
 def match(first: np.ndarray, second: np.ndarray, rate: int) -> Match:

@@ -33,27 +33,18 @@ class Recording:
     def references_at(self, mic: int) -> list[Audio]:
         return [at_microphone(reference, mic) for reference in self.references]
 
-    def select(
-        self, channels: Sequence[int] | None = None, start: float = 0, end: float | None = None
-    ) -> "Recording":
+    def select(self, channels: Sequence[int] | None = None, start: float = 0, end: float | None = None) -> "Recording":
         """Only these channels (from 0) and these seconds."""
         audio = self.audio
         channels = list(range(audio.n_channels) if channels is None else channels)
-        if (
-            not channels
-            or len(set(channels)) < len(channels)
-            or not set(channels) <= set(range(audio.n_channels))
-        ):
-            raise InputError(
-                f"{self.name} has channels 1 to {audio.n_channels}. Choose among these, each once."
-            )
+        if not channels or len(set(channels)) < len(channels) or not set(channels) <= set(range(audio.n_channels)):
+            raise InputError(f"{self.name} has channels 1 to {audio.n_channels}. Choose among these, each once.")
         end = audio.seconds if end is None else min(end, audio.seconds)
         if not 0 <= start < end:
             raise InputError(f"{self.name} lasts {clock(audio.seconds)}. Choose a time range within that.")
         span = round(start * audio.rate), round(end * audio.rate)
         references = tuple(
-            Selection(one, channels if one.n_channels == audio.n_channels else [0], *span)
-            for one in self.references
+            Selection(one, channels if one.n_channels == audio.n_channels else [0], *span) for one in self.references
         )
         return replace(self, audio=Selection(audio, channels, *span), references=references)
 
@@ -87,9 +78,7 @@ def open_recording(paths: Paths, progress: Progress = unwatched) -> Recording:
         parts.append(audio)
         notes += file_notes
         if sum(part.n_channels for part in parts) > limits.MAX_CHANNELS:
-            raise InputError(
-                f"These files have more than {limits.MAX_CHANNELS} channels together. Open fewer."
-            )
+            raise InputError(f"These files have more than {limits.MAX_CHANNELS} channels together. Open fewer.")
     if len(parts) == 1:
         name = f"{files[0].resolve().parent.name}/" if files[0].stem.lower() == "mixture" else ""
         return Recording(printable(name + files[0].name), parts[0], notes=tuple(notes))
@@ -103,9 +92,7 @@ def open_recording(paths: Paths, progress: Progress = unwatched) -> Recording:
     stack = Stack(parts)
     for name, part in zip(names, parts, strict=True):
         if missing := stack.n_samples - part.n_samples:
-            notes.append(
-                f"{name} is {missing / rate:.3g} s shorter than the longest file: silence fills its end."
-            )
+            notes.append(f"{name} is {missing / rate:.3g} s shorter than the longest file: silence fills its end.")
     return Recording(f"{names[0]} + {len(files) - 1} more", stack, notes=tuple(notes))
 
 
@@ -121,9 +108,7 @@ def warn(notes: Sequence[str]) -> None:
         warnings.warn(note, InputWarning, stacklevel=3)
 
 
-def open_matching(
-    paths: Sequence[Path], like: Audio, like_name: str, progress: Progress = unwatched
-) -> list[Audio]:
+def open_matching(paths: Sequence[Path], like: Audio, like_name: str, progress: Progress = unwatched) -> list[Audio]:
     """Files that must line up with `like` sample by sample, to be scored against it."""
     opened = []
     for index, path in enumerate(paths):
@@ -145,15 +130,9 @@ def open_matching(
 def _audio_files(folder: Path, stem_pattern: str, but: Sequence[str] = ()) -> list[Path]:
     """One file for each matching stem, the least lossy format first."""
     try:
-        paths = [
-            path
-            for path in folder.iterdir()
-            if path.suffix.lower() in AUDIO_SUFFIXES and path.name not in but
-        ]
+        paths = [path for path in folder.iterdir() if path.suffix.lower() in AUDIO_SUFFIXES and path.name not in but]
     except OSError as error:
-        raise InputError(
-            f"{printable(str(folder))} cannot be listed: {error.strerror}. Name a folder."
-        ) from error
+        raise InputError(f"{printable(str(folder))} cannot be listed: {error.strerror}. Name a folder.") from error
     paths.sort(key=lambda path: -AUDIO_SUFFIXES.index(path.suffix.lower()))
     by_stem = {path.stem.lower(): path for path in paths if re.fullmatch(stem_pattern, path.stem.lower())}
     return [by_stem[stem] for stem in sorted(by_stem, key=lambda stem: (len(stem), stem))]
@@ -161,9 +140,7 @@ def _audio_files(folder: Path, stem_pattern: str, but: Sequence[str] = ()) -> li
 
 def mixture_in(folder: Path) -> Path:
     if not (found := _audio_files(folder, "mixture")):
-        raise InputError(
-            f"{printable(str(folder))} has no mixture.wav or other mixture.* audio file. Add one."
-        )
+        raise InputError(f"{printable(str(folder))} has no mixture.wav or other mixture.* audio file. Add one.")
     return found[0]
 
 

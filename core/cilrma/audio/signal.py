@@ -44,9 +44,7 @@ class Audio(ABC):
 
     def to_array(self, dtype: type = np.float64) -> np.ndarray:
         needed = self.n_channels * self.n_samples * np.dtype(dtype).itemsize
-        limits.require_memory(
-            needed, "Holding this audio as an array", "Use cilrma.open_recording, which streams."
-        )
+        limits.require_memory(needed, "Holding this audio as an array", "Use cilrma.open_recording, which streams.")
         samples: np.ndarray = np.empty((self.n_channels, self.n_samples), dtype)
         start = 0
         for block in self.blocks():
@@ -71,9 +69,7 @@ class ArrayAudio(Audio):
 class Selection(Audio):
     """Some channels and a time range of other audio."""
 
-    def __init__(
-        self, audio: Audio, channels: Sequence[int], start: int = 0, stop: int | None = None
-    ) -> None:
+    def __init__(self, audio: Audio, channels: Sequence[int], start: int = 0, stop: int | None = None) -> None:
         super().__init__(audio.rate, len(channels), (audio.n_samples if stop is None else stop) - start)
         self._audio, self._channels, self._start = audio, list(channels), start
 
@@ -110,9 +106,7 @@ def as_audio(samples: "np.ndarray | Audio", rate: int) -> Audio:
     try:
         array = np.asarray(samples)
     except ValueError as error:
-        raise InputError(
-            "The channels differ in length. Give one array of shape (channels, samples)."
-        ) from error
+        raise InputError("The channels differ in length. Give one array of shape (channels, samples).") from error
     if array.dtype.kind not in "fiu" or array.ndim not in (1, 2) or not array.size:
         raise InputError(
             f"The audio is an array of {array.dtype} with shape {array.shape}. "

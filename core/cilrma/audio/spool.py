@@ -33,7 +33,7 @@ class Spool(Audio):
         super().__init__(rate, n_channels, 0)
         folder = _spool_folder()
         # Read, not memory-mapped: mapped pages would count against the process's memory.
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=folder)  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=str(folder))  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._lock = threading.Lock()
         self._dtype = np.dtype(np.float32)

@@ -24,15 +24,9 @@ def sounding(audio: Audio, found: Survey, within: Span) -> list[Span]:
     for start, stop in edges.tolist():
         stop = min(stop, audio.n_samples)
         if stop - start >= _SILENCE_SECONDS * audio.rate:
-            cuts += [
-                start - _quiet_run(audio, start, found.block, -1),
-                stop + _quiet_run(audio, stop, found.block, 1),
-            ]
+            cuts += [start - _quiet_run(audio, start, found.block, -1), stop + _quiet_run(audio, stop, found.block, 1)]
     cuts.append(audio.n_samples)
-    spans = [
-        (max(start, within[0]), min(stop, within[1]))
-        for start, stop in zip(cuts[::2], cuts[1::2], strict=True)
-    ]
+    spans = [(max(start, within[0]), min(stop, within[1])) for start, stop in zip(cuts[::2], cuts[1::2], strict=True)]
     return [(start, stop) for start, stop in spans if start < stop]
 
 
@@ -56,9 +50,7 @@ def active_sample(spans: list[Span], found: Survey, rate: int) -> list[Span]:
     size = _STRETCH_SECONDS * rate
     pieces = [(at, min(at + size, stop)) for start, stop in spans for at in range(start, stop, size)]
     activity = found.activity
-    power = np.array(
-        [activity[start // found.block : -(-stop // found.block)].sum() for start, stop in pieces]
-    )
+    power = np.array([activity[start // found.block : -(-stop // found.block)].sum() for start, stop in pieces])
     # The third loudest sets the bar, so that a bang or two does not.
     active = np.flatnonzero(power >= _ACTIVE * np.sort(power)[-min(3, len(power))])
     count = min(_STRETCHES, len(active))

@@ -40,10 +40,7 @@ _CEILING = 0.999
 
 
 def write_tracks(
-    audio: Audio,
-    paths: Sequence[Path],
-    file_format: FileFormat = FORMATS["float"],
-    progress: Progress = unwatched,
+    audio: Audio, paths: Sequence[Path], file_format: FileFormat = FORMATS["float"], progress: Progress = unwatched
 ) -> float:
     """Deal the channels of `audio` out to `paths` in equal groups; use `files.atomic_files` for the paths.
 
@@ -51,9 +48,7 @@ def write_tracks(
     """
     channels = audio.n_channels // len(paths)
     if file_format.container == "FLAC" and channels > _FLAC_CHANNELS:
-        raise InputError(
-            f"FLAC holds at most {_FLAC_CHANNELS} channels, and these are {channels}. Choose WAV."
-        )
+        raise InputError(f"FLAC holds at most {_FLAC_CHANNELS} channels, and these are {channels}. Choose WAV.")
     gain = 1.0
     if file_format.can_clip:
         peak = max(float(np.abs(block).max()) for block in audio.blocks(part_of(progress, 0, 2)))
@@ -63,8 +58,7 @@ def write_tracks(
     try:
         with ExitStack() as stack:
             sounds = [
-                open_for_writing(stack, path, audio.rate, channels, file_format.subtype, container)
-                for path in paths
+                open_for_writing(stack, path, audio.rate, channels, file_format.subtype, container) for path in paths
             ]
             for block in audio.blocks(progress):
                 for sound, part in zip(sounds, np.split(block * gain, len(paths)), strict=True):

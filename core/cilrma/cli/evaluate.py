@@ -13,13 +13,7 @@ from cilrma.scoring import Scorer
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "estimates",
-        nargs="+",
-        type=Path,
-        metavar="ESTIMATE",
-        help="a file per source, or one with a channel each",
-    )
+    add("estimates", nargs="+", type=Path, metavar="ESTIMATE", help="a file per source, or one with a channel each")
     add("--reference", nargs="+", type=Path, required=True, metavar="FILE", help="a file per true source")
     add("--mixture", type=Path, metavar="FILE", help="the recording, to report the gains over it")
     add_ref_mic(parser)

@@ -26,11 +26,7 @@ def ordinal(text: str) -> int:
 
 def add_ref_mic(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--ref-mic",
-        type=ordinal,
-        default=0,
-        metavar="N",
-        help="the microphone at which sources are heard (1)",
+        "--ref-mic", type=ordinal, default=0, metavar="N", help="the microphone at which sources are heard (1)"
     )
 
 
@@ -49,11 +45,6 @@ def add_settings(parser: argparse.ArgumentParser, *, several: bool = False) -> N
     add("--shift", "shift", "1/2, 1/4, 1/8 or 1/16 of the window", shift_label(default.shift), type=fraction)
     add("--bases", "n_bases", "ILRMA's bases per source", type=int, metavar="K")
     parser.add_argument(
-        "--iterations",
-        dest="n_iter",
-        type=int,
-        default=default.n_iter,
-        metavar="N",
-        help=f"({default.n_iter})",
+        "--iterations", dest="n_iter", type=int, default=default.n_iter, metavar="N", help=f"({default.n_iter})"
     )
     add_ref_mic(parser)

@@ -21,15 +21,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE", help="one recording, or one file per microphone")
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for sourceN.wav and run.json")
-    add(
-        "--each", action="store_true", help="each file is a recording of its own, and goes to DIR/<its stem>/"
-    )
+    add("--each", action="store_true", help="each file is a recording of its own, and goes to DIR/<its stem>/")
     add_settings(parser)
     add("--seed", type=int, default=Settings().seed, metavar="N", help="ILRMA's random start (0)")
     add("--sources", dest="n_sources", type=int, metavar="N", help="(one per usable channel)")
-    add(
-        "--channels", nargs="+", type=ordinal, metavar="N", help="use only these; --ref-mic counts among them"
-    )
+    add("--channels", nargs="+", type=ordinal, metavar="N", help="use only these; --ref-mic counts among them")
     add("--start", type=float, default=0, metavar="S", help="use the recording from this second on")
     add("--end", type=float, metavar="S", help="and up to this second")
     add("--reference", nargs="+", type=Path, default=[], metavar="FILE", help="the true sources, for scores")
@@ -65,10 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             say(f"failed: {outcome.path}: {outcome.error}", aside=True)
     failed = sum(outcome.report is None for outcome in outcomes)
-    say(
-        f"{len(outcomes) - failed} of {len(outcomes)} recordings separated, {failed} failed.",
-        aside=arguments.json,
-    )
+    say(f"{len(outcomes) - failed} of {len(outcomes)} recordings separated, {failed} failed.", aside=arguments.json)
     if arguments.json:
         say(json.dumps([{"file": str(one.path), "run": one.report, "error": one.error} for one in outcomes]))
     return 2 if failed else 0

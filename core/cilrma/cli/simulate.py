@@ -20,22 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--mics", dest="n_mics", type=int, metavar="N", help="microphones, in a row (one per source)")
     add("--spacing", type=float, metavar="M", help="between microphones (0.08)")
     add("--array", nargs=2, type=float, metavar=("X", "Y"), help="the middle of the microphones")
-    add(
-        "--position",
-        dest="sources",
-        nargs=2,
-        type=float,
-        action="append",
-        metavar=("X", "Y"),
-        help="once per source",
-    )
-    add(
-        "--responses",
-        nargs="+",
-        type=Path,
-        metavar="FILE",
-        help="measured impulse responses, a file per source",
-    )
+    add("--position", dest="sources", nargs=2, type=float, action="append", metavar=("X", "Y"), help="once per source")
+    add("--responses", nargs="+", type=Path, metavar="FILE", help="measured impulse responses, a file per source")
     add("--match-levels", action="store_true", help="make the sources equally strong at microphone 1")
     add("--overwrite", action="store_true", help="replace files that are in DIR already")
 
@@ -53,15 +39,10 @@ def run(arguments: argparse.Namespace) -> int:
     prepare_outputs(mixture_paths(arguments.out, count), overwrite=arguments.overwrite)
     with progress_bar("Mixing") as progress:
         recording = make_mixture(
-            arguments.files,
-            arguments.responses or room,
-            match_levels=arguments.match_levels,
-            progress=progress,
+            arguments.files, arguments.responses or room, match_levels=arguments.match_levels, progress=progress
         )
     save_mixture(arguments.out, recording, overwrite=arguments.overwrite)
     for note in recording.notes:
         say(f"warning: {note}", aside=True)
-    say(
-        f"Wrote mixture.wav with {recording.audio.n_channels} microphones, and {count} sources, to {arguments.out}"
-    )
+    say(f"Wrote mixture.wav with {recording.audio.n_channels} microphones, and {count} sources, to {arguments.out}")
     return 0

@@ -18,13 +18,7 @@ _MOST_JOBS = 1024
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folders", nargs="+", type=Path, metavar="FOLDER")
-    add(
-        "--out",
-        required=True,
-        type=Path,
-        metavar="DIR",
-        help="for sweep.sqlite, results.csv and the box plots",
-    )
+    add("--out", required=True, type=Path, metavar="DIR", help="for sweep.sqlite, results.csv and the box plots")
     add_settings(parser, several=True)
     add("--seeds", type=int, default=1, metavar="N", help="run the seeds 0 to N-1 (1)")
     add("--jobs", type=int, metavar="N", help="worker processes (one per core)")
@@ -40,9 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     for name in plan.changed:
         say(f"The audio of {name} has changed, so its runs are done again.", aside=True)
     with progress_bar(f"{len(plan.missing)} runs") as progress:
-        ran = sum(
-            1 for _ in run_sweep(plan, jobs=arguments.jobs, scheduler=arguments.scheduler, progress=progress)
-        )
+        ran = sum(1 for _ in run_sweep(plan, jobs=arguments.jobs, scheduler=arguments.scheduler, progress=progress))
     rows = write_reports(arguments.out)
     failed = [row for row in rows if row.measured.error]
     for row in failed[:_FAILURES_SHOWN]:
@@ -51,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
             aside=True,
         )
     say(
-        f"{ran} runs done now, {plan.n_runs - ran} done before. {arguments.out / 'results.csv'} has {len(rows)} rows, {len(failed)} failed."
+        f"{ran} runs done now, {plan.n_runs - ran} done before. {arguments.out / 'results.csv'} has "
+        f"{len(rows)} rows, {len(failed)} failed."
     )
     return 2 if len(failed) == len(rows) else 0

@@ -10,13 +10,7 @@ from tqdm import tqdm
 from cilrma.files import printable
 from cilrma.progress import Progress
 
-_COLUMNS = {
-    "sdr": "SDR",
-    "sir": "SIR",
-    "sar": "SAR",
-    "sdr_improvement": "SDR gain",
-    "sir_improvement": "SIR gain",
-}
+_COLUMNS = {"sdr": "SDR", "sir": "SIR", "sar": "SAR", "sdr_improvement": "SDR gain", "sir_improvement": "SIR gain"}
 
 
 @contextmanager
@@ -28,9 +22,7 @@ def progress_bar(title: str) -> Iterator[Progress]:
         if done and not bars:
             layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
             interval = 0.1 if sys.stderr.isatty() else 5
-            bars.append(
-                tqdm(total=1000, desc=title, bar_format=layout, mininterval=interval, file=sys.stderr)
-            )
+            bars.append(tqdm(total=1000, desc=title, bar_format=layout, mininterval=interval, file=sys.stderr))
         if bars:
             bars[0].update(int(1000 * done) - bars[0].n)
 

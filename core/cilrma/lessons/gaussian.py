@@ -34,9 +34,7 @@ def symmetric_uncertainty(first: np.ndarray, second: np.ndarray) -> float:
         shares = counts[counts > 0] / counts.sum()
         return float(-(shares * np.log(shares)).sum())
 
-    joint = np.bincount(classes(first) * _CLASSES + classes(second), minlength=_CLASSES**2).reshape(
-        _CLASSES, -1
-    )
+    joint = np.bincount(classes(first) * _CLASSES + classes(second), minlength=_CLASSES**2).reshape(_CLASSES, -1)
     apart = entropy(joint.sum(axis=0)) + entropy(joint.sum(axis=1))
     return 2 * (apart - entropy(joint)) / apart if apart else 0.0
 
@@ -61,19 +59,14 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     spectrogram = stft.analyse(signal)
     power, step = np.abs(spectrogram) ** 2, max(stft.length // stft.hop // 4, 1)
     # The level around each bin, without the bin itself: one bin to each side, and a quarter window in time.
-    around = (
-        power[step:-step, :-2] + power[step:-step, 2:] + power[: -2 * step, 1:-1] + power[2 * step :, 1:-1]
-    )
+    around = power[step:-step, :-2] + power[step:-step, 2:] + power[: -2 * step, 1:-1] + power[2 * step :, 1:-1]
     has_sound = around > 0
     raw = spectrogram[step:-step, 1:-1][has_sound]
     levelled = raw / np.sqrt(around[has_sound] / 8)
     raw = raw / raw.real.std()
     pooled, local = (symmetric_uncertainty(one.real, one.imag) for one in (raw, levelled))
     shown = exhibit("The source", spectrogram, stft, len(signal))
-    charts = (
-        _scatter("All bins as they are", raw, 4, COLOURS[0]),
-        _scatter("Levelled bins", levelled, 4, COLOURS[1]),
-    )
+    charts = (_scatter("All bins as they are", raw, 4, COLOURS[0]), _scatter("Levelled bins", levelled, 4, COLOURS[1]))
     yield Outcome(
         [shown, *(Exhibit(chart.title, chart, shown.audio) for chart in charts)],
         columns=3,

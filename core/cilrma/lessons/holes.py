@@ -37,6 +37,4 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     )
 
 
-LESSON = Lesson(
-    "holes", [SOUND_CONTROL, Control("dropped", "Dropped", 50, range(5, 96), "%"), SHIFT_CONTROL], compute
-)
+LESSON = Lesson("holes", [SOUND_CONTROL, Control("dropped", "Dropped", 50, range(5, 96), "%"), SHIFT_CONTROL], compute)

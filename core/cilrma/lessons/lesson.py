@@ -78,9 +78,7 @@ def energy(values: np.ndarray) -> float:
     return float(np.square(np.abs(values)).sum(dtype=float))
 
 
-def exhibit(
-    title: str, spectrogram: np.ndarray, stft: Stft, n_samples: int, level_of: Audio | None = None
-) -> Exhibit:
+def exhibit(title: str, spectrogram: np.ndarray, stft: Stft, n_samples: int, level_of: Audio | None = None) -> Exhibit:
     """A spectrogram, which need not be consistent, and the sound that the inverse STFT makes of it."""
     subject = pictures.of_power(np.square(np.abs(spectrogram)), stft, n_samples)
     return Exhibit(title, subject, ArrayAudio(stft.synthesise(spectrogram, n_samples), stft.rate), level_of)

@@ -24,11 +24,9 @@ _MIXTURE = 2
 @lru_cache(maxsize=8)
 def _fit(material: Material, which: int, n_bases: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The spectrogram (frames, bins), the bases (K, bins) and the activations (frames, K), strongest first."""
-    spectrogram = _STFT.analyse(
-        material.excerpt.sum(axis=0) if which == _MIXTURE else material.excerpt[which]
-    )
+    spectrogram = _STFT.analyse(material.excerpt.sum(axis=0) if which == _MIXTURE else material.excerpt[which])
     power = lanes.to_tiles(_floored(np.abs(spectrogram) ** 2)[None])
-    model = LowRankModel((1, *spectrogram.shape), n_bases, np.random.default_rng(0))
+    model = LowRankModel((1, len(spectrogram), _STFT.n_bins), n_bases, np.random.default_rng(0))
     for _ in range(_STEPS):
         model.update(power)
     factors = model.factors(1.0)
@@ -44,9 +42,7 @@ def _floored(power: np.ndarray) -> np.ndarray:
 def _stacked(title: str, x_label: str, x: np.ndarray, curves: np.ndarray, chosen: int) -> Chart:
     """One curve above the other, each at its own scale."""
     curves = curves - curves.min(axis=1, keepdims=True)
-    curves = (
-        0.9 * curves / (curves.max(axis=1, keepdims=True) + 1e-30) + np.arange(1, len(curves) + 1)[:, None]
-    )
+    curves = 0.9 * curves / (curves.max(axis=1, keepdims=True) + 1e-30) + np.arange(1, len(curves) + 1)[:, None]
     others = np.pad(np.delete(curves, chosen, axis=0), ((0, 0), (0, 1)), constant_values=np.nan)
     lines = [
         Line(np.tile(np.r_[x, x[-1]], len(others)), others.ravel(), COLOURS[7], style="thin"),
@@ -63,8 +59,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     misfit = float(np.mean(ratio - np.log(ratio) - 1))
     as_modelled = _STFT.synthesise(np.sqrt(model) * np.exp(1j * np.angle(spectrogram)), n_samples)
     one_basis = ArrayAudio(
-        _STFT.synthesise(spectrogram * np.outer(activations[:, chosen], bases[chosen]) / model, n_samples),
-        RATE,
+        _STFT.synthesise(spectrogram * np.outer(activations[:, chosen], bases[chosen]) / model, n_samples), RATE
     )
     seconds = np.array([_STFT.frame_seconds(frame) for frame in range(len(model))])
     hertz = np.arange(_STFT.n_bins) * _STFT.bin_hz
@@ -72,9 +67,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     yield Outcome(
         [
             exhibit("The spectrogram", spectrogram, _STFT, n_samples),
-            Exhibit(
-                "The model TV", pictures.of_power(model, _STFT, n_samples), ArrayAudio(as_modelled, RATE)
-            ),
+            Exhibit("The model TV", pictures.of_power(model, _STFT, n_samples), ArrayAudio(as_modelled, RATE)),
             Exhibit(
                 f"T: the spectra (plays basis {chosen + 1})",
                 _stacked("T: the spectra", "Frequency (Hz)", hertz, decibels, chosen),

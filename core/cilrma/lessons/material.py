@@ -25,17 +25,11 @@ class Material:
     def of(cls, sounds: Sequence[Audio]) -> "Material":
         """From the liveliest part of the first channel of the first two sounds."""
         if len(sounds) < 2:
-            raise InputError(
-                "The lessons need two separate sounds. Separate the recording, or add its references."
-            )
+            raise InputError("The lessons need two separate sounds. Separate the recording, or add its references.")
         seconds = min(_SECONDS, *(sound.seconds for sound in sounds[:2]))
         if seconds < _LEAST_SECONDS:
-            raise InputError(
-                f"The lessons need at least {_LEAST_SECONDS} s of each sound. Choose longer audio."
-            )
-        return cls(
-            np.array([_liveliest(sound.channel(0), int(seconds * RATE)) for sound in sounds[:2]], np.float32)
-        )
+            raise InputError(f"The lessons need at least {_LEAST_SECONDS} s of each sound. Choose longer audio.")
+        return cls(np.array([_liveliest(sound.channel(0), int(seconds * RATE)) for sound in sounds[:2]], np.float32))
 
     @property
     def excerpt(self) -> np.ndarray:

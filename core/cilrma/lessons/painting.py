@@ -28,10 +28,7 @@ Stroke = Sequence[tuple[float, float]]
 
 def _face() -> list[Stroke]:
     def arc(radius: float, first: float, last: float) -> Stroke:
-        return [
-            (1 + 0.62 * radius * np.cos(a), 4000 + 3200 * radius * np.sin(a))
-            for a in np.linspace(first, last, 40)
-        ]
+        return [(1 + 0.62 * radius * np.cos(a), 4000 + 3200 * radius * np.sin(a)) for a in np.linspace(first, last, 40)]
 
     return [arc(1, 0, 2 * np.pi), arc(0.6, 3.6, 5.8), [(0.8, 4700), (0.8, 5500)], [(1.2, 4700), (1.2, 5500)]]
 

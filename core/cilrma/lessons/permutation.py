@@ -21,11 +21,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     inconsistency = energy(swapped - projected) / energy(true)
     stages = {"Source {}": true, "{}, swapped": swapped, "{}, projected": projected}
     yield Outcome(
-        [
-            exhibit(title.format(n + 1), pair[n], stft, n_samples)
-            for n in range(2)
-            for title, pair in stages.items()
-        ],
+        [exhibit(title.format(n + 1), pair[n], stft, n_samples) for n in range(2) for title, pair in stages.items()],
         columns=3,
         number=f"{inconsistency:.1%}",
         caption="of the energy is inconsistent",

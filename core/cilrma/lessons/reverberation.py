@@ -29,9 +29,7 @@ class _Scene:
     response: np.ndarray  # from source 1 to microphone 1
     images: np.ndarray  # (sources, microphones, samples)
     mixture: ArrayAudio
-    runs: dict[int, tuple[Result, float]] = field(
-        default_factory=dict
-    )  # by window length, as they are measured
+    runs: dict[int, tuple[Result, float]] = field(default_factory=dict)  # by window length, as they are measured
 
 
 @lru_cache(maxsize=4)
@@ -60,14 +58,10 @@ def _outcome(scene: _Scene, window_ms: int) -> Outcome:
         )
         for n, (name, curve) in enumerate(curves.items())
     ]
-    room = Chart(
-        "The room under the window", "Time after the direct sound (ms)", "dB", lines, y_range=(_FLOOR_DB, 5)
-    )
+    room = Chart("The room under the window", "Time after the direct sound (ms)", "dB", lines, y_range=(_FLOOR_DB, 5))
     gains = {ms: scene.runs[ms][1] for ms in sorted(scene.runs)}
     line = Line(np.array(list(gains)), np.array(list(gains.values())), COLOURS[2], style="marked")
-    curve = Chart(
-        "SDR gain over window length", "Window (ms)", "dB", [line], [(window_ms, "chosen")], (0, 1100)
-    )
+    curve = Chart("SDR gain over window length", "Window (ms)", "dB", [line], [(window_ms, "chosen")], (0, 1100))
     heard = scene.mixture.channel(0)
     separated = scene.runs[window_ms][0].audio.channel(0) if window_ms in gains else heard
     title = f"Source 1, separated at {window_ms} ms" if window_ms in gains else "Separating…"

@@ -17,9 +17,7 @@ _DELAYS = np.array([-0.15e-3, 0.2e-3])  # of the two sources at the second micro
 def compute(material: Material, values: Values, progress: Progress) -> Iterator[Outcome]:
     stft, signals = stft_of(values), material.excerpt
     n_samples, true = signals.shape[1], stft.analyse(signals)
-    second_mic = np.array([0.8, 1.1]) * np.exp(
-        -2j * np.pi * np.arange(stft.n_bins)[:, None] * stft.bin_hz * _DELAYS
-    )
+    second_mic = np.array([0.8, 1.1]) * np.exp(-2j * np.pi * np.arange(stft.n_bins)[:, None] * stft.bin_hz * _DELAYS)
     mixing = np.stack([np.ones_like(second_mic), second_mic], axis=1)
     gains, turns = np.random.default_rng(0).uniform(-1, 1, (2, stft.n_bins, 2, 1)) * values["amount"] / 100
     scales = 10 ** (_MOST_DB / 20 * gains * (values["kind"] != "phase")) * np.exp(
@@ -32,9 +30,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     estimate = apply_per_bin(demixing, apply_per_bin(mixing, true))[0]
     residual = estimate - stft.project(estimate, n_samples)
     inconsistency = energy(residual) / energy(estimate)
-    shown = exhibit(
-        "Back-projected" if values["undo"] else "Separated, at any scale", estimate, stft, n_samples
-    )
+    shown = exhibit("Back-projected" if values["undo"] else "Separated, at any scale", estimate, stft, n_samples)
     yield Outcome(
         [
             exhibit("Source 1", true[0], stft, n_samples),
@@ -52,9 +48,7 @@ LESSON = Lesson(
     "scaling",
     [
         Control("amount", "Scramble", 70, range(101), "%"),
-        Control(
-            "kind", "What", "both", {"both": "Gain and phase", "gain": "Gain only", "phase": "Phase only"}
-        ),
+        Control("kind", "What", "both", {"both": "Gain and phase", "gain": "Gain only", "phase": "Phase only"}),
         Control("undo", "Back projection", False, {False: "Off", True: "On"}),
     ],
     compute,

@@ -48,10 +48,7 @@ def separate(
 ) -> Result:
     """Separate (channels, samples). What had to be mended is in `result.notes` and comes as InputWarning."""
     result = fit(
-        as_audio(mixture, rate),
-        Settings() if settings is None else settings,
-        curves=curves,
-        progress=progress,
+        as_audio(mixture, rate), Settings() if settings is None else settings, curves=curves, progress=progress
     )
     result.sources  # noqa: B018  rendered now, since the caller may change the mixture afterwards
     warn(result.notes)

@@ -9,6 +9,8 @@ from cilrma.separation.kernels import demixing, lanes, spectra
 from cilrma.separation.spectra import correlation, principal_axes, tiled_stft
 from cilrma.stft import Stft
 
+_LARGEST = 1e10  # entry of W; real recordings stay far below, even in empty bands
+
 
 def back_projection(matrices: np.ndarray, to_ref: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The scales (bins, sources) that make each source what the reference microphone hears, and |det W|².
@@ -30,7 +32,7 @@ class Estimate:
         """`mixture` is float32 (channels, samples), and `ref` the reference channel. W starts as I."""
         self.stft, self.n_sources, self._n_samples = stft, n_sources, mixture.shape[1]
         identity = np.tile(np.eye(n_sources, dtype=complex), (stft.n_bins, 1, 1))
-        self._axes = principal_axes(mixture, stft, n_sources) if n_sources < len(mixture) else None
+        self._axes = principal_axes(mixture, stft, n_sources, ref) if n_sources < len(mixture) else None
         self._ref = ref if self._axes is None else 0
         self._to_ref = identity[:, ref].copy() if self._axes is None else self._axes[:, :, ref].conj()
         self._x = tiled_stft(mixture, stft, self._axes)
@@ -57,17 +59,18 @@ class Estimate:
 
     def back_project(self, bases: np.ndarray | None) -> None:
         """Give each source the scale it has at the reference microphone, and `bases` the same scale."""
-        matrices = self.demixing.copy()
-        unused = lanes.zeros(self.n_sources, len(self._x), 0)
-        demixing.rescale(matrices, unused if bases is None else bases, self._inverted()[0])
-        self.set_demixing(matrices, back_projected=True)
+        self.set_demixing(self._rescaled(self._inverted()[0], bases), back_projected=True)
+
+    def limit_scale(self, bases: np.ndarray | None) -> None:
+        """Without back projection, a bin that the model fits exactly grows until float32 overflows."""
+        if max(self._rows.max(), -self._rows.min()) > _LARGEST:
+            scales = np.minimum(1e-3 * _LARGEST / np.linalg.norm(self.demixing, axis=2), 1)
+            self.set_demixing(self._rescaled(scales.astype(complex), bases))
 
     def power(self) -> np.ndarray:
         """|Y|², tiled."""
         self._holds_projection = False
-        threads.spread(
-            lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x)
-        )
+        threads.spread(lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x))
         return self._power
 
     def projected_power(self) -> np.ndarray:
@@ -114,6 +117,11 @@ class Estimate:
     @cached_property
     def _energy(self) -> float:
         return float(np.einsum("tjml,tjml->tj", self._x, self._x).sum(dtype=float))
+
+    def _rescaled(self, scales: np.ndarray, bases: np.ndarray | None) -> np.ndarray:
+        matrices = self.demixing.copy()
+        demixing.rescale(matrices, lanes.zeros(self.n_sources, len(self._x), 0) if bases is None else bases, scales)
+        return matrices
 
     def _tiled(self, matrices: np.ndarray) -> np.ndarray:
         rows = lanes.zeros(len(self._x), self.n_sources, 2 * self.n_sources)

@@ -9,9 +9,7 @@ BUDGET_BYTES = 192 * 2**20
 
 def _size(snapshot: Snapshot) -> int:
     factors = snapshot.factors
-    return snapshot.separator.matrices.nbytes + (
-        factors.bases.nbytes + factors.activations.nbytes if factors else 0
-    )
+    return snapshot.separator.matrices.nbytes + (factors.bases.nbytes + factors.activations.nbytes if factors else 0)
 
 
 class History:

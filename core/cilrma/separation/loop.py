@@ -24,6 +24,8 @@ def step(estimate: Estimate, model: SourceModel, method: Method) -> None:
     estimate.update_demixing(model.bases, model.activations)
     if method.back_projects:
         estimate.back_project(model.scaled_part)
+    else:
+        estimate.limit_scale(model.scaled_part)
 
 
 def run(problem: Problem, settings: Settings, *, curves: bool, progress: Progress) -> Iterator[Snapshot]:
@@ -44,16 +46,7 @@ def run(problem: Problem, settings: Settings, *, curves: bool, progress: Progres
         separator = Separator(estimate.stft, problem.wiring, estimate.filters(back_projected=iteration > 0))
         factors = model.factors(estimate.power_gains() if iteration else 1.0) if curves else None
         return Snapshot(
-            iteration,
-            separator,
-            cost,
-            inconsistency,
-            mark,
-            moved,
-            factors,
-            problem.spans,
-            problem.notes,
-            problem.audio,
+            iteration, separator, cost, inconsistency, mark, moved, factors, problem.spans, problem.notes, problem.audio
         )
 
     stages = method.schedule(settings.window_ms, settings.n_iter)
@@ -70,9 +63,7 @@ def run(problem: Problem, settings: Settings, *, curves: bool, progress: Progres
         if stage.reaches:
             moved = align(estimate, stage.reaches) | (False if moved is None else moved)
         shape = (problem.n_sources, estimate.n_frames, estimate.stft.n_bins)
-        model: SourceModel = (
-            LowRankModel(shape, settings.n_bases, rng) if method.low_rank else SphericalModel(shape)
-        )
+        model: SourceModel = LowRankModel(shape, settings.n_bases, rng) if method.low_rank else SphericalModel(shape)
         mark = StageMark(iteration + 1 if previous else 0, estimate.stft.window_ms, bool(stage.reaches))
         if previous:  # a fresh model has forgotten the bands that were wrong
             for _ in range(_REFIT_STEPS):

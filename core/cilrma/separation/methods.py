@@ -29,9 +29,7 @@ class Method:
 
 METHODS = {
     "iva": Method(
-        label="IVA",
-        summary="The classic baseline: all frequencies of a source rise and fall together.",
-        low_rank=False,
+        label="IVA", summary="The classic baseline: all frequencies of a source rise and fall together.", low_rank=False
     ),
     "consistent-iva": Method(
         label="Consistent IVA",
@@ -47,9 +45,7 @@ METHODS = {
         back_projects=True,
     ),
     "ilrma": Method(
-        label="ILRMA",
-        summary="Describes each source by a few spectral patterns that come and go.",
-        low_rank=True,
+        label="ILRMA", summary="Describes each source by a few spectral patterns that come and go.", low_rank=True
     ),
     "consistent-ilrma": Method(
         label="Consistent ILRMA",

@@ -7,6 +7,8 @@ import numpy as np
 from cilrma import threads
 from cilrma.separation.kernels import lanes, variance
 
+_LARGEST_ACTIVATION = 1e6
+
 
 @dataclass(frozen=True, eq=False)
 class Factors:
@@ -38,19 +40,20 @@ class LowRankModel:
 
         def update(start: int, stop: int) -> None:
             work = lanes.zeros(3, max(self.bases.shape[2], variance.BAND))
-            variance.update_bands(
-                power, self.bases, self.activations, self._live, self._sums, work, start, stop
-            )
+            variance.update_bands(power, self.bases, self.activations, self._live, self._sums, work, start, stop)
 
         threads.spread(update, self._sums.shape[0] * self._sums.shape[1])
         variance.update_activations(self.activations, self._sums)
+        if self.activations.max() > _LARGEST_ACTIVATION:  # only the product counts, so the factors can drift apart
+            excess = np.maximum(self.activations.max(axis=1, keepdims=True), 1)
+            self.activations /= excess
+            self.bases *= excess[..., None]
 
     def cost(self, power: np.ndarray) -> float:
         """Σ (|y|²/r + log r)."""
         parts = np.zeros(len(self._live))
         threads.spread(
-            lambda *tiles: variance.misfit(power, self.bases, self.activations, self._live, parts, *tiles),
-            len(parts),
+            lambda *tiles: variance.misfit(power, self.bases, self.activations, self._live, parts, *tiles), len(parts)
         )
         return float(parts.sum())
 

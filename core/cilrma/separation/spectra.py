@@ -38,8 +38,12 @@ def correlation(left: np.ndarray, right: np.ndarray, n_bins: int) -> np.ndarray:
     return np.ascontiguousarray(sums.transpose(0, 4, 1, 2, 3)).view(complex).reshape(-1, *shape)[:n_bins]
 
 
-def principal_axes(signals: np.ndarray, stft: Stft, count: int) -> np.ndarray:
-    """The `count` strongest directions of each bin, as rows: (bins, count, channels)."""
+def principal_axes(signals: np.ndarray, stft: Stft, count: int, ref: int) -> np.ndarray:
+    """The `count` strongest directions of each bin, as rows: (bins, count, channels).
+
+    Each has the phase of channel `ref`. The solver's arbitrary phases would make the start inconsistent.
+    """
     tiles = tiled_stft(signals, stft)
     _, vectors = np.linalg.eigh(correlation(tiles, tiles, stft.n_bins))
+    vectors *= np.exp(-1j * np.angle(vectors[:, [ref]]))
     return vectors[:, :, : -count - 1 : -1].conj().swapaxes(1, 2)

@@ -70,25 +70,19 @@ class ClusterWorkers:
         try:
             from distributed import Client
         except ImportError as error:
-            raise InputError(
-                'Dask is not installed. Install this package with its extra, "cluster".'
-            ) from error
+            raise InputError('Dask is not installed. Install this package with its extra, "cluster".') from error
         self._address = address
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
-            ) from error
+            raise InputError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from error
         self._executor = self._client.get_executor(pure=False)
 
     def capacity(self) -> int:
         with suppress(OSError):
             if self._client.status == "running":
                 return 2 * max(sum(self._client.nthreads().values()), 1)
-        raise InputError(
-            f"The Dask scheduler at {self._address} was lost. Start it, and run the same sweep to go on."
-        )
+        raise InputError(f"The Dask scheduler at {self._address} was lost. Start it, and run the same sweep to go on.")
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
         future: Future[Any] = self._executor.submit(task)

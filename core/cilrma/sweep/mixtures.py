@@ -32,9 +32,7 @@ class Mixture:
 
     def open(self, progress: Progress = unwatched) -> Recording:
         if Mixture.scan(self.folder).digest != self.digest:
-            raise InputError(
-                f"The audio of {self.name} has changed since the sweep read it. Start the sweep again."
-            )
+            raise InputError(f"The audio of {self.name} has changed since the sweep read it. Start the sweep again.")
         mixture, *references = _files(self.folder)
         return replace(open_recording(mixture, progress).with_references(references), name=self.name)
 
@@ -62,6 +60,7 @@ def folders_under(parent: Path) -> list[Path]:
         found.append(folder)
     if not found:
         raise InputError(
-            f"Neither {printable(str(parent))} nor a folder in it has a mixture.* with sourceN.* files. Choose one that has."
+            f"Neither {printable(str(parent))} nor a folder in it has a mixture.* with sourceN.* files. "
+            "Choose one that has."
         )
     return found

@@ -32,15 +32,7 @@ def write_results(path: Path, rows: Sequence[Row]) -> None:
         one = row.settings
         random_start = (one.n_bases, one.seed) if METHODS[one.method].low_rank else ("", "")
         stft = one.window, one.window_ms, one.shift
-        return [
-            row.mixture.name,
-            one.method,
-            *stft,
-            *random_start,
-            one.n_iter,
-            one.ref_mic + 1,
-            *astuple(row.measured),
-        ]
+        return [row.mixture.name, one.method, *stft, *random_start, one.n_iter, one.ref_mic + 1, *astuple(row.measured)]
 
     write_csv(path, [*_SETTINGS, *(field.name for field in fields(Measured))], map(line, rows))
 
@@ -63,8 +55,7 @@ def save_boxes(path: Path, boxes: BoxGrid, measure: str) -> None:
                 axes.grid(axis="y", color="0.9")
                 axes.set_axisbelow(True)
         handles = [
-            Patch(color=colour, label=f"{place + 1}  {text}")
-            for place, (text, colour) in enumerate(boxes.legend)
+            Patch(color=colour, label=f"{place + 1}  {text}") for place, (text, colour) in enumerate(boxes.legend)
         ]
         figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
 

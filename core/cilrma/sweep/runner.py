@@ -41,9 +41,7 @@ def plan_sweep(folders: Sequence[Path], grid: Grid, out: Path, *, retry_failed: 
     with open_store(out, create=True) as store:
         before = {one.name: one.digest for one in store.mixtures()}
         mixtures = store.begin(scanned, grid)
-        done = {
-            (row.mixture, row.settings) for row in store.rows() if not (retry_failed and row.measured.error)
-        }
+        done = {(row.mixture, row.settings) for row in store.rows() if not (retry_failed and row.measured.error)}
     missing = [(mixture, one) for mixture in mixtures for one in settings if (mixture, one) not in done]
     changed = [one.name for one in mixtures if before.get(one.name, one.digest) != one.digest]
     return Plan(out, missing, len(mixtures) * len(settings), changed)

@@ -126,6 +126,4 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
                 connection.executescript(_SCHEMA)
             yield Store(connection)
     except sqlite3.Error as error:
-        raise InputError(
-            f"{path} cannot be used: {error}. Check the disk, or choose another folder."
-        ) from error
+        raise InputError(f"{path} cannot be used: {error}. Check the disk, or choose another folder.") from error

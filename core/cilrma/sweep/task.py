@@ -51,9 +51,9 @@ def measure(cargo: Cargo, settings: Settings) -> Measured:
             result = fit(mixture, for_references(settings, len(cargo.references)), curves=False)
             if result.separator.wiring.ref_mic != settings.ref_mic:
                 raise InputError("The reference microphone is dead. Choose another.")
-            scores = Scorer(
-                ArrayAudio(cargo.references, cargo.rate), mixture.channel(settings.ref_mic)
-            ).score(result.audio)
+            scores = Scorer(ArrayAudio(cargo.references, cargo.rate), mixture.channel(settings.ref_mic)).score(
+                result.audio
+            )
     except Exception as error:
         return failure(error)
     sdr, sir, sar = map(scores.mean, MEASURES)
@@ -69,11 +69,7 @@ def rough_seconds(grid: Grid, n_values: int) -> float:
     total = 0.0
     for name in grid.method:
         method = METHODS[name]
-        each = (
-            _BASE + _LOW_RANK * method.low_rank + _PROJECTION * method.consistent + _STAGED * method.is_staged
-        )
+        each = _BASE + _LOW_RANK * method.low_rank + _PROJECTION * method.consistent + _STAGED * method.is_staged
         runs = grid.variants(name) * len(grid.window) * len(grid.window_ms)
-        total += runs * sum(
-            each * grid.n_iter * n_values / shift / 2 + _SCORING_SECONDS for shift in grid.shift
-        )
+        total += runs * sum(each * grid.n_iter * n_values / shift / 2 + _SCORING_SECONDS for shift in grid.shift)
     return total

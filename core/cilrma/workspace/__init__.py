@@ -36,9 +36,7 @@ class Workspace:
 
 def save(path: Path, workspace: Workspace, progress: Progress = unwatched) -> None:
     recording = workspace.recording
-    tracks = {"recording": recording.audio} | {
-        f"reference{n + 1}": one for n, one in enumerate(recording.references)
-    }
+    tracks = {"recording": recording.audio} | {f"reference{n + 1}": one for n, one in enumerate(recording.references)}
     with atomic_file(path) as draft, zipfile.ZipFile(draft, "w") as archive:
         for index, (name, audio) in enumerate(tracks.items()):
             entries.write_audio(archive, name, audio, part_of(progress, index, len(tracks)))
@@ -54,9 +52,7 @@ def save(path: Path, workspace: Workspace, progress: Progress = unwatched) -> No
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
         if archive.start_dir > _MOST_BYTES:
-            raise InputError(
-                f"A workspace holds at most {_MOST_BYTES >> 30} GB. Choose a shorter time range."
-            )
+            raise InputError(f"A workspace holds at most {_MOST_BYTES >> 30} GB. Choose a shorter time range.")
 
 
 def load(path: Path, progress: Progress = unwatched) -> Workspace:
@@ -64,17 +60,13 @@ def load(path: Path, progress: Progress = unwatched) -> Workspace:
     try:
         file = path.open("rb")
     except OSError as error:
-        raise InputError(
-            f"{name} cannot be read: {error.strerror}. Check its path and permissions."
-        ) from error
+        raise InputError(f"{name} cannot be read: {error.strerror}. Check its path and permissions.") from error
     try:
         with file, zipfile.ZipFile(file) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
             most = min(_MOST_BYTES, _MOST_INFLATION * path.stat().st_size + 2**20)
             if size > most or archive.getinfo(_MANIFEST).file_size > _MOST_MANIFEST_BYTES:
-                raise InputError(
-                    f"{name} is too large for a workspace: it unpacks to {size >> 20} MB. Open a backup."
-                )
+                raise InputError(f"{name} is too large for a workspace: it unpacks to {size >> 20} MB. Open a backup.")
             return _read(archive, name, progress)
     except InputError:
         raise
@@ -87,9 +79,7 @@ def _read(archive: zipfile.ZipFile, name: str, progress: Progress) -> Workspace:
     if manifest["format"] != _FORMAT:
         raise Damaged("it is another kind of file")
     if typed(manifest["version"], int) > VERSION:
-        raise InputError(
-            f"{name} was saved by a newer release (format {manifest['version']}). Update the app."
-        )
+        raise InputError(f"{name} was saved by a newer release (format {manifest['version']}). Update the app.")
     rate, count = typed(manifest["rate"], int), typed(manifest["references"], int) + 1
     if not limits.MIN_RATE <= rate <= limits.MAX_RATE or not 0 < count <= limits.MAX_CHANNELS:
         raise Damaged("its sample rate or number of references is impossible")
@@ -97,9 +87,7 @@ def _read(archive: zipfile.ZipFile, name: str, progress: Progress) -> Workspace:
         entries.read_audio(archive, f"reference{n}" if n else "recording", rate, part_of(progress, n, count))
         for n in range(count)
     )
-    if any(
-        one.n_samples != audio.n_samples or one.n_channels not in (1, audio.n_channels) for one in references
-    ):
+    if any(one.n_samples != audio.n_samples or one.n_channels not in (1, audio.n_channels) for one in references):
         raise Damaged("a reference does not match the recording")
     check(audio)
     notes = tuple(typed(note, str) for note in manifest["notes"])

@@ -24,16 +24,7 @@ class Damaged(ValueError):
 
 
 # What reading wrong JSON or a wrong entry raises. zipfile uses RuntimeError for unknown methods and passwords.
-MALFORMED = (
-    ValueError,
-    LookupError,
-    TypeError,
-    AttributeError,
-    ArithmeticError,
-    RuntimeError,
-    SyntaxError,
-    TokenError,
-)
+MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, SyntaxError, TokenError)
 
 
 def typed(value: Any, kind: type[Kind]) -> Kind:
@@ -51,9 +42,7 @@ def read_array(archive: ZipFile, name: str, kind: str) -> np.ndarray:
     """`kind` is NumPy's letter: f for float, c for complex."""
     with archive.open(f"{name}.npy") as entry:
         shape, dtype = _header(archive, name, entry, kind)
-        limits.require_memory(
-            2 * math.prod(shape) * dtype.itemsize, "This workspace", "Close other programs."
-        )
+        limits.require_memory(2 * math.prod(shape) * dtype.itemsize, "This workspace", "Close other programs.")
         return np.frombuffer(entry.read(), dtype).reshape(shape)
 
 
@@ -86,11 +75,6 @@ def _header(archive: ZipFile, name: str, entry: IO[bytes], kind: str) -> tuple[t
     npy.read_magic(entry)
     shape, is_fortran, dtype = npy.read_array_header_1_0(entry)
     size = archive.getinfo(f"{name}.npy").file_size - entry.tell()
-    if (
-        is_fortran
-        or dtype.kind != kind
-        or dtype.itemsize not in (4, 8)
-        or math.prod(shape) * dtype.itemsize != size
-    ):
+    if is_fortran or dtype.kind != kind or dtype.itemsize not in (4, 8) or math.prod(shape) * dtype.itemsize != size:
         raise Damaged(f"{name} is not the array that it should be")
     return shape, dtype

@@ -20,11 +20,7 @@ from cilrma.workspace.entries import Damaged, read_array, typed, write_array
 
 def write(archive: ZipFile, run: Run) -> dict[str, Any]:
     result = run.result
-    arrays = {
-        "filters": result.separator.matrices,
-        "cost": result.cost,
-        "inconsistency": result.inconsistency,
-    }
+    arrays = {"filters": result.separator.matrices, "cost": result.cost, "inconsistency": result.inconsistency}
     for name, array in arrays.items():
         write_array(archive, f"run{run.number}/{name}", array)
     return {
@@ -53,9 +49,7 @@ def read(archive: ZipFile, entry: dict[str, Any], mixture: Audio) -> Run:
     cost, inconsistency = (
         read_array(archive, f"run{number}/{name}", "f").ravel() for name in ("cost", "inconsistency")
     )
-    stages = tuple(
-        StageMark(int(m["first"]), float(m["window_ms"]), bool(m["aligned"])) for m in entry["stages"]
-    )
+    stages = tuple(StageMark(int(m["first"]), float(m["window_ms"]), bool(m["aligned"])) for m in entry["stages"])
     if not stages or not all(0 <= mark.first <= len(cost) for mark in stages):
         raise Damaged(f"the stages of run {number} do not match its curves")
     result = Result(
@@ -72,8 +66,8 @@ def read(archive: ZipFile, entry: dict[str, Any], mixture: Audio) -> Run:
     )
     scores = Scores(**entry["scores"]) if entry["scores"] else None
     if scores:
-        measures = [scores.sdr, scores.sir, scores.sar, scores.sdr_improvement, scores.sir_improvement]
-        if np.array(measures).dtype.kind != "f" or np.shape(measures) != (5, separator.n_sources):
+        measures = np.array([scores.sdr, scores.sir, scores.sar, scores.sdr_improvement, scores.sir_improvement])
+        if measures.dtype.kind != "f" or measures.shape != (5, separator.n_sources):
             raise Damaged(f"the scores of run {number} do not match its sources")
     gains = {int(step): float(gain) for step, gain in entry["gain_curve"]}
     return Run(number, typed(entry["name"], str), result, scores, gains)

@@ -116,7 +116,7 @@ def store_complex(typing: Any, array: Any, index: Any, real: Any, imag: Any) -> 
     """The reverse of `load_complex`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pairs = _pick(builder, *args[2:], [lane + part for lane in range(WIDTH) for part in (0, WIDTH)])
+        pairs = _pick(builder, args[2], args[3], [lane + part for lane in range(WIDTH) for part in (0, WIDTH)])
         builder.store(pairs, _address(context, builder, signature, args, _PAIRS), align=4)
 
     return (types.void(array, index, _lanes, _lanes), build) if _holds(array, types.complex64) else None
@@ -140,9 +140,7 @@ def total(typing: Any, value: Any) -> Any:
 def sqrt(typing: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32"), args
-        )
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32"), args)
 
     return _lanes(_lanes), build
 

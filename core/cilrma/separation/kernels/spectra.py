@@ -6,16 +6,7 @@ x: spectra, w: rows, p: power, as `lanes` lays them out. Kernels with `start, st
 import numpy as np
 
 from cilrma.separation.kernels.compiling import inlined, kernel
-from cilrma.separation.kernels.lanes import (
-    WIDTH,
-    Lanes,
-    load,
-    load_complex,
-    splat,
-    store,
-    store_complex,
-    total,
-)
+from cilrma.separation.kernels.lanes import WIDTH, Lanes, load, load_complex, splat, store, store_complex, total
 
 
 @inlined
@@ -84,9 +75,7 @@ def demix_power(x: np.ndarray, w: np.ndarray, p: np.ndarray, start: int, stop: i
 
 
 @kernel
-def take_projection(
-    z: np.ndarray, x: np.ndarray, w: np.ndarray, ref: int, p: np.ndarray, first: int
-) -> float:
+def take_projection(z: np.ndarray, x: np.ndarray, w: np.ndarray, ref: int, p: np.ndarray, first: int) -> float:
     """p = |z|² from frame `first` on, for the projection z (sources, frames, bins). Returns ‖W x − z‖².
 
     If z lacks the last source, that is what the others leave of channel `ref`.

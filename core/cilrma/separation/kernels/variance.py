@@ -56,14 +56,7 @@ def _update_bases(
 
 @inlined
 def _sum_for_activations(
-    p: np.ndarray,
-    T: np.ndarray,
-    V: np.ndarray,
-    n: int,
-    first: int,
-    count: int,
-    work: np.ndarray,
-    out: np.ndarray,
+    p: np.ndarray, T: np.ndarray, V: np.ndarray, n: int, first: int, count: int, work: np.ndarray, out: np.ndarray
 ) -> None:
     """out[0] = Tᵀ(P/R²) and out[1] = Tᵀ(1/R) over `count` tiles, whose floors are in work[2]."""
     for j in range(V.shape[1]):

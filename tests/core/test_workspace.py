@@ -1,0 +1,136 @@
+import io
+import json
+import subprocess
+import sys
+import zipfile
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+import cilrma
+from cilrma import InputError, Recording, Settings, workspace
+from cilrma.audio.signal import ArrayAudio
+from cilrma.blind_tests import Verdict
+from cilrma.runs import Run, match_sources
+from tests.signals import SAMPLES, agreement, bursts
+
+SAMPLE = SAMPLES / "workspace-v1.cilrma"
+
+
+def example():
+    images = bursts(n_samples=4000).astype(np.float32)
+    recording = Recording(
+        "Café <b>",
+        ArrayAudio(images.sum(axis=0), 8000),
+        tuple(ArrayAudio(one[0], 8000) for one in images),
+        ("A note.",),
+    )
+    result = cilrma.fit(recording.audio, Settings(window_ms=16, n_iter=10))
+    order, scores = match_sources(recording, result, result)
+    runs = (
+        Run(3, "Mine", result.reordered(order), scores, {10: scores.mean("sdr_improvement")}),
+        Run(5, "Unscored", result),
+    )
+    return workspace.Workspace(
+        recording, runs, (Verdict("rating", 1, "80 Mine", [{"stimulus": "Mine", "rating": 80}]),)
+    )
+
+
+def contents(space):
+    recording = space.recording
+    runs = [
+        vars(run)
+        | {
+            "result": vars(run.result)
+            | {
+                "stages": [asdict(mark) for mark in run.result.stages],
+                "separator": vars(run.result.separator),
+                "mixture": run.result.audio.to_array(),
+            }
+        }
+        for run in space.runs
+    ]
+    return (
+        recording.name,
+        recording.notes,
+        [one.to_array() for one in (recording.audio, *recording.references)],
+        runs,
+        space.verdicts,
+    )
+
+
+def test_a_workspace_comes_back_whole(tmp_path):
+    saved = example()
+    workspace.save(tmp_path / "a.cilrma", saved)
+    np.testing.assert_equal(contents(workspace.load(tmp_path / "a.cilrma")), contents(saved))
+
+
+def test_the_sample_of_version_1_opens_and_its_filter_earns_its_stored_scores():
+    space = workspace.load(SAMPLE)
+    run, recording = space.runs[0], space.recording
+    assert (recording.name, run.title, run.result.settings.n_iter, len(run.result.cost)) == (
+        "Café <b>",
+        "3. Mine",
+        10,
+        11,
+    )
+    assert space.verdicts[0].rows == [{"stimulus": "Mine", "rating": 80}]
+    assert agreement(recording.audio.to_array()[0], run.result.sources.sum(axis=0)) > 90
+    np.testing.assert_allclose(match_sources(recording, run.result, run.result)[1].sdr, run.scores.sdr, atol=0.01)
+
+
+def test_a_process_killed_while_saving_leaves_the_earlier_file(tmp_path):
+    path = tmp_path / "a.cilrma"
+    path.write_bytes(SAMPLE.read_bytes())
+    program = (
+        "import os, sys, pathlib; from cilrma import workspace as w; p = pathlib.Path(sys.argv[1]);"
+        "w.save(p, w.load(p), lambda done: done > 0.5 and os.kill(os.getpid(), 9))"
+    )
+    assert subprocess.run([sys.executable, "-c", program, path]).returncode != 0
+    assert next(tmp_path.glob(".*.part")).stat().st_size > 0
+    assert path.read_bytes() == SAMPLE.read_bytes()
+
+
+def changed(tmp_path, name, change, compression=zipfile.ZIP_STORED):
+    with zipfile.ZipFile(SAMPLE) as old, zipfile.ZipFile(tmp_path / "b.cilrma", "w", compression) as new:
+        for entry in old.namelist():
+            new.writestr(entry, change(old.read(entry)) if entry == name else old.read(entry))
+    return tmp_path / "b.cilrma"
+
+
+def test_newer_oversized_and_pickled_files_are_refused(tmp_path):
+    pickled = io.BytesIO()
+    np.save(pickled, np.array([{}]), allow_pickle=True)
+    for name, change, words in [
+        ("workspace.json", lambda data: json.dumps(json.loads(data) | {"version": 2}), "newer release"),
+        ("recording.npy", lambda data: bytes(2**26), "too large"),
+        ("recording.npy", lambda data: data.replace(b"(4000, 2), }      ", b"(4000000000, 2), }"), "damaged"),
+        ("run3/filters.npy", lambda data: pickled.getvalue(), "damaged"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            workspace.load(changed(tmp_path, name, change, zipfile.ZIP_DEFLATED))
+
+
+def test_any_damage_gives_a_message_or_the_right_contents(tmp_path):
+    rng, data, expected = np.random.default_rng(0), SAMPLE.read_bytes(), contents(workspace.load(SAMPLE))
+    refused = 0
+    for at in [*rng.integers(len(data), size=20), *rng.integers(len(data) - 900, len(data), size=60)]:
+        for damaged in (data[:at], data[:at] + bytes([data[at] ^ 0x55]) + data[at + 1 :]):
+            (tmp_path / "a.cilrma").write_bytes(damaged)
+            try:
+                np.testing.assert_equal(contents(workspace.load(tmp_path / "a.cilrma")), expected)
+            except InputError:
+                refused += 1
+    assert refused > 100
+
+
+@pytest.mark.parametrize("key", ["settings", "stft", "wiring", "stages", "scores", "name", "gain_curve", "seconds"])
+def test_a_run_with_a_wrong_field_is_refused(tmp_path, key):
+    def spoil(data):
+        manifest = json.loads(data)
+        manifest["runs"][0][key] = [[]]
+        return json.dumps(manifest)
+
+    with pytest.raises(InputError, match="damaged"):
+        workspace.load(changed(tmp_path, "workspace.json", spoil))

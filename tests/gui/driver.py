@@ -1,0 +1,131 @@
+"""Using the real window as a person would."""
+
+import subprocess
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QPointF, QSettings, Qt, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from cilrma_gui.main_window import MainWindow
+from cilrma_gui.models.workbench import Workbench
+from tests.signals import bursts, write_folder
+
+IMAGES = bursts(n_samples=64_000)
+
+
+class Driver:
+    def __init__(self, qtbot, folder):
+        self.qtbot, self.folder = qtbot, folder
+        self.bench = Workbench(QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat), folder / "data")
+        self.session, self.transport = self.bench.session, self.bench.transport
+        self.picked, self.answers, self.asked, self.crashes = [], [], [], []
+        self.bench.messages.crashed.connect(self.crashes.append)
+        self.window = MainWindow(self.bench)
+        self.window.show()
+        self.activate(self.window)
+
+    @property
+    def message(self):
+        return self.window.banner.text.text() if self.window.banner.isVisible() else ""
+
+    def activate(self, window):
+        window.activateWindow()
+        self.until(window.isActiveWindow)
+        return window
+
+    def dialog(self, kind):
+        return self.activate([one for one in self.window.findChildren(kind) if one.isVisible()][-1])
+
+    def wait(self, ms):
+        """Unlike QTest's wait, an event loop lets the workers have the GIL."""
+        loop = QEventLoop()
+        QTimer.singleShot(ms, loop.quit)
+        loop.exec()
+
+    def until(self, condition, seconds=90):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, self.message
+            self.wait(5)
+
+    def settle(self):
+        def is_idle():
+            self.wait(15)
+            return not (self.bench.jobs.running or self.bench.separation.is_running)
+
+        self.until(lambda: is_idle() and is_idle())
+
+    def press(self, keys):
+        QTest.keySequence(QApplication.activeWindow().windowHandle(), QKeySequence(keys))
+
+    def click(self, widget):
+        assert widget.isVisible() and widget.isEnabled()
+        QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+    def drag(self, plot, *places):
+        """With the left button, through places in the plot's own units. One place is a click."""
+        points = [plot.mapFromScene(plot.box.mapViewToScene(QPointF(*place))) for place in places]
+        QTest.mouseMove(plot.viewport(), points[0])
+        self.wait(20)
+        QTest.mousePress(plot.viewport(), Qt.MouseButton.LeftButton, pos=points[0])
+        for point in points[1:]:
+            self.wait(20)  # pyqtgraph drops moves that come too fast
+            QTest.mouseMove(plot.viewport(), point)
+        QTest.mouseRelease(plot.viewport(), Qt.MouseButton.LeftButton, pos=points[-1])
+
+    def choose(self, box, value):
+        box.setCurrentIndex(box.findData(value))
+        box.activated.emit(box.currentIndex())
+
+    def set(self, **settings):
+        self.bench.preferences.set_settings(replace(self.bench.preferences.settings, **settings))
+
+    def open(self, *paths):
+        """By default a short generated mixture with references, and settings to suit it."""
+        if not paths:
+            self.set(window_ms=32, n_iter=20)
+        self.picked = paths or [write_folder(self.folder / "take", IMAGES)]
+        self.press("Ctrl+O")
+        self.settle()
+
+    def separate(self, **settings):
+        self.set(**settings)
+        self.press("Ctrl+R")
+        self.settle()
+        return self.session.current
+
+
+class SoundCard:
+    RATE = 44_100
+
+    def __init__(self, server, folder):
+        self.server, self._path = server, folder / "monitor.raw"
+
+    @contextmanager
+    def recording(self):
+        command = [
+            "parec",
+            "-d",
+            "card.monitor",
+            "--format=float32le",
+            f"--rate={self.RATE}",
+            "--channels=2",
+            "--latency-msec=20",
+        ]
+        with self._path.open("wb") as file, subprocess.Popen(command, stdout=file) as recorder:
+            try:
+                while not self._path.stat().st_size:
+                    assert recorder.poll() is None
+                    time.sleep(0.02)
+                yield
+            finally:
+                recorder.terminate()
+
+    @property
+    def heard(self):
+        return np.fromfile(self._path, np.float32)[::2]

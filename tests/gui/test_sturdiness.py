@@ -1,0 +1,154 @@
+import gc
+import random
+
+import pytest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSlider,
+    QAbstractSpinBox,
+    QComboBox,
+    QDialog,
+    QScrollBar,
+)
+
+import cilrma
+from cilrma.separation.results import Snapshot
+from tests.gui.driver import IMAGES
+from tests.signals import bursts, write, write_folder
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_hundreds_of_random_actions(sound_card, start_app, tmp_path, seed):
+    rng, app = random.Random(seed), start_app()
+    files = [
+        write_folder(tmp_path / "two", IMAGES),
+        write_folder(tmp_path / "three", bursts(3)),
+        write(tmp_path / "bare.wav", bursts(2, 4).sum(axis=0), 44_100),
+        write(tmp_path / "mono.wav", IMAGES[0, 0]),
+        tmp_path / "saved.cilrma",
+    ]
+    keys = ["Ctrl+R"] * 5 + [
+        "Esc",
+        "Space",
+        "Space",
+        "0",
+        "1",
+        "2",
+        "3",
+        "9",
+        "Up",
+        "Down",
+        "Left",
+        "Right",
+        "Home",
+        "L",
+        "R",
+        "PgUp",
+        "PgDown",
+        "Ctrl+1",
+        "Ctrl+1",
+        "Ctrl+2",
+        "Ctrl+2",
+        "Ctrl+3",
+        "Ctrl+4",
+        "Ctrl++",
+        "Ctrl+0",
+    ]
+
+    def open_one():
+        app.picked = [rng.choice(files)]
+        app.press("Ctrl+O")
+
+    def save():
+        app.picked = [files[-1]]
+        app.press("Ctrl+S")
+
+    def restart():
+        nonlocal app
+        app.window.close()
+        app = start_app()
+        open_one()
+
+    def select():
+        app.bench.comparison.select(rng.sample(app.session.runs, min(len(app.session.runs), rng.randint(0, 2))))
+
+    def toolbar():
+        bar = app.window.compare_tab.toolbar
+        rng.choice([bar.delete, bar.difference, bar.restore, bar.run_all]).click()
+
+    actions = {
+        lambda: app.press(rng.choice(keys)): 60,
+        lambda: app.set(
+            method=rng.choice(list(cilrma.METHODS)),
+            n_iter=rng.choice([1, 8, 60]),
+            n_sources=rng.choice([None, 2, 3]),
+            ref_mic=rng.randrange(2),
+        ): 6,
+        lambda: app.window.iteration.slider.setValue(rng.randrange(60)): 4,
+        lambda: (
+            app.window.separate_tab.layers
+            and app.choose(app.window.separate_tab.layers[0], rng.choice(["source", "residual", "model"]))
+        ): 3,
+        lambda: app.bench.viewport.set_log(rng.random() < 0.5): 1,
+        select: 6,
+        toolbar: 7,
+        open_one: 4,
+        save: 3,
+        restart: 0.7,
+    }
+    app.open()
+    made = set()
+    for action in rng.choices(list(actions), list(actions.values()), k=300):
+        action()
+        app.wait(rng.choice([0, 0, 10, 40, 120]))
+        made.update(app.session.runs)
+    app.press("Esc")
+    app.settle()
+    assert len(made) > 8  # the fixtures fail the test on an exception, a Qt warning or a leaked thread
+
+
+def test_only_the_newest_run_keeps_its_iterations_and_none_keeps_audio(app):
+    app.open()
+    for _ in range(4):
+        app.separate(n_iter=10)
+    gc.collect()
+    audio = app.session.recording.audio
+    assert 11 <= sum(type(thing) is Snapshot and thing.mixture is audio for thing in gc.get_objects()) <= 13
+    assert not any("sources" in vars(run.result) for run in app.session.runs)
+
+
+def test_everything_fits_1280_by_720_and_every_control_has_a_name(app, tmp_path):
+    app.open(write_folder(tmp_path / ("long name " * 20), bursts(8)))
+    app.separate(window_ms=16, n_iter=2)
+    app.separate()
+    commands = app.window.commands
+    for index in (1, 2, 3, 0):
+        app.window.show_tab(index)
+        app.settle()
+    for show in (
+        commands.export,
+        commands.select,
+        commands.record,
+        commands.make_mixture,
+        commands.batch,
+        commands.abx_test,
+        commands.rating_test,
+        app.window.show_keys,
+        app.window.show_about,
+    ):
+        show()
+    app.bench.messages.post("error", "A long message. " * 20)
+    app.settle()
+    for window in (app.window, *app.window.findChildren(QDialog)):
+        size = window.minimumSizeHint()
+        assert size.width() <= 1280 and size.height() <= 720, window
+    for kind in (QAbstractButton, QAbstractSlider, QAbstractSpinBox, QComboBox, QAbstractItemView):
+        for control in app.window.findChildren(kind):
+            is_qts_own = (
+                isinstance(control, QScrollBar)
+                or control.objectName()
+                or isinstance(control.parent(), QAbstractItemView)
+                or control.window().inherits("QComboBoxPrivateContainer")
+            )
+            assert is_qts_own or control.accessibleName(), control
