@@ -149,7 +149,7 @@ class SweepTab(QWidget):
             part.setEnabled(not sweeping.is_running)
         for part in (self.worst, self._export):
             part.setEnabled(bool(sweeping.boxes and sweeping.boxes.cells))
-        self._place.setText(f"Results are in {sweeping.folder}" if sweeping.folder else "")
+        self._place.setText(f"Results are in the folder {sweeping.folder.name}" if sweeping.folder else "")
 
     def _show_boxes(self) -> None:
         boxes = self.sweeping.boxes

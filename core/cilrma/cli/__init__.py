@@ -5,6 +5,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from threadpoolctl import threadpool_limits
+
 import cilrma
 from cilrma.cli import evaluate, separate, simulate, sweep
 from cilrma.files import printable
@@ -25,7 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
     try:
         arguments = parser.parse_args(argv)
-        return int(_COMMANDS[arguments.command].run(arguments))
+        with threadpool_limits(1):  # on a busy machine, BLAS's spinning threads make scoring many times slower
+            return int(_COMMANDS[arguments.command].run(arguments))
     except cilrma.InputError as error:
         print(f"cilrma: error: {printable(str(error))}", file=sys.stderr)
     except MemoryError:

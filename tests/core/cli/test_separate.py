@@ -27,7 +27,10 @@ def tracks(folder):
 
 
 def test_flags_reach_the_core_and_count_from_one(cli, mixture, tmp_path):
-    flags = "--method ilrma --window hamming --window-ms 40 --shift 1/8 --bases 3 --iterations 7 --seed 4 --sources 2 --ref-mic 2"
+    flags = (
+        "--method ilrma --window hamming --window-ms 40 --shift 1/8 --bases 3 --iterations 7 --seed 4 "
+        "--sources 2 --ref-mic 2"
+    )
     status, out, err = cli("separate", mixture, "--out", tmp_path / "out", "--json", *flags.split())
     settings = cilrma.Settings(
         method="ilrma", window="hamming", window_ms=40, shift=1 / 8, n_bases=3, n_iter=7, seed=4, n_sources=2, ref_mic=1

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -19,7 +21,7 @@ def test_streaming_equals_filtering_at_once():
         np.einsum("inm,mij->nij", separator.matrices, oracle.stft(mixture, window, hop)), window, hop, mixture.shape[1]
     )
     cuts = [0, *sorted(np.random.default_rng(0).integers(mixture.shape[1], size=30)), mixture.shape[1]]
-    streamed = np.hstack([result.audio.read(start, stop) for start, stop in zip(cuts, cuts[1:], strict=False)])
+    streamed = np.hstack([result.audio.read(start, stop) for start, stop in pairwise(cuts)])
     assert agreement(at_once, streamed) > 110
 
 

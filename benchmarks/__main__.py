@@ -1,0 +1,14 @@
+"""Speed and memory: `python -m benchmarks [PART...]` prints the tables of docs/performance.md."""
+
+import platform
+import subprocess
+import sys
+
+from cilrma import threads
+
+PARTS = ("engine", "scaling", "app", "long", "cores")
+
+if __name__ == "__main__":
+    print(f"{platform.platform()}, Python {platform.python_version()}, {threads.core_count()} cores", flush=True)
+    for part in sys.argv[1:] or PARTS:
+        subprocess.run([sys.executable, "-m", f"benchmarks.{part}"], check=True)  # each with a clean heap

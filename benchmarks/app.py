@@ -1,0 +1,118 @@
+"""The app's start, its runs against headless ones, its lessons, and its memory over 100 runs."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import psutil
+from PySide6.QtCore import QAbstractEventDispatcher
+
+import cilrma
+from benchmarks.corpus import RATE
+from benchmarks.measuring import images, line, table, timed
+from benchmarks.window import scripted_window, settle, wait_until
+from cilrma.audio.signal import ArrayAudio
+from cilrma.lessons import LESSONS
+from cilrma_gui.main_window import MainWindow
+
+_START = """
+import os
+from benchmarks.window import scripted_window, wait_until
+with scripted_window() as window:
+    wait_until(window.windowHandle().isExposed, 1)
+    os._exit(0)
+"""
+
+
+@contextmanager
+def busy_spells() -> Iterator[list[float]]:
+    """Each time from the event loop's waking to its next wait. A spell can hold several events."""
+    spells: list[float] = []
+    began: list[float] = []
+    dispatcher = QAbstractEventDispatcher.instance()
+
+    def end() -> None:
+        if began:
+            spells.append(time.perf_counter() - began.pop())
+
+    def begin() -> None:
+        end()
+        began.append(time.perf_counter())
+
+    dispatcher.awake.connect(begin)
+    dispatcher.aboutToBlock.connect(end)
+    yield spells
+    dispatcher.awake.disconnect(begin)
+    dispatcher.aboutToBlock.disconnect(end)
+
+
+def runs(window: MainWindow) -> None:
+    bench, sources = window.bench, images()
+    mixture = sources.sum(axis=0)
+    recording = cilrma.Recording("Music", ArrayAudio(mixture, RATE), tuple(ArrayAudio(one, RATE) for one in sources))
+    bench.documents.open(lambda _: recording)
+    settle(bench)
+    headless = partial(cilrma.separate, mixture, RATE, cilrma.Settings(method="consistent-ilrma-bp"), curves=False)
+    table("In the app", "Time", "Over headless Consistent ILRMA+BP", "Longest spell of the GUI thread")
+    for name, method in cilrma.METHODS.items():
+        times, ratios, longest = [], [], 0.0
+        for _ in range(3):
+            with busy_spells() as spells:
+                bench.separation.start([cilrma.Settings(method=name)])
+                times.append(wait_until(lambda: not bench.separation.is_running))
+                settle(bench)
+            ratios.append(times[-1] / timed(headless))
+            longest = max(longest, *spells)
+        line(
+            method.label,
+            f"{statistics.median(times):.2f} s",
+            f"{statistics.median(ratios):.2f}×",
+            f"{1000 * longest:.0f} ms",
+        )
+
+
+def lessons(window: MainWindow) -> None:
+    window.show_tab(2)
+    tab, model = window.learn_tab, window.learn_tab.lessons
+    table("Lesson", "From a control to its pictures, median", "Slowest")
+    for index, lesson in enumerate(LESSONS):
+        model.turn_to(index)
+        settle(window.bench)
+        times = []
+        for control in lesson.controls[lesson.is_slow :]:  # a new room is measured point by point
+            options = list(control.options)
+            for value in (*options[:: max(len(options) // 4, 1)], options[-1], control.default):
+                model.set_value(control.key, value)
+                times.append(1000 * wait_until(lambda: not (model.is_busy or tab.pictures.is_drawing), 2))
+        line(f"{index + 1}, `{lesson.key}`", f"{statistics.median(times):.0f} ms", f"{max(times):.0f} ms")
+    window.show_tab(0)
+
+
+def memory(window: MainWindow) -> None:
+    bench, sizes = window.bench, []
+    for count in range(1, 101):
+        bench.separation.start([cilrma.Settings(method="ilrma", n_iter=10, seed=count)])
+        wait_until(lambda: not (bench.separation.is_running or bench.separation.scoring.is_busy))
+        if count in (10, 50, 100):
+            settle(bench)
+            sizes.append(f"{psutil.Process().memory_info().rss / 1e6:.0f} MB after {count}")
+    print(f"\nResident memory over 100 more runs, all kept: {', '.join(sizes)}.")
+
+
+def main() -> None:
+    start = timed(lambda: subprocess.run([sys.executable, "-c", _START], check=True), 3)
+    print(f"\nThe window is up {start:.1f} s after the process starts.")
+    with scripted_window() as window:
+        window.bench.prepare()
+        settle(window.bench)
+        runs(window)
+        lessons(window)
+        memory(window)
+
+
+if __name__ == "__main__":
+    main()
