@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 
 import psutil
-from PySide6.QtCore import QAbstractEventDispatcher
+from PySide6.QtCore import Qt, QTimer
 
 import cilrma
 from benchmarks.corpus import RATE
@@ -30,24 +30,19 @@ with scripted_window() as window:
 
 @contextmanager
 def busy_spells() -> Iterator[list[float]]:
-    """Each time from the event loop's waking to its next wait. A spell can hold several events."""
+    """The gaps between the beats of a 5 ms timer: an upper bound on any one event of the GUI thread."""
     spells: list[float] = []
-    began: list[float] = []
-    dispatcher = QAbstractEventDispatcher.instance()
+    last, timer = time.perf_counter(), QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
 
-    def end() -> None:
-        if began:
-            spells.append(time.perf_counter() - began.pop())
+    def beat() -> None:
+        nonlocal last
+        spells.append(time.perf_counter() - last)
+        last += spells[-1]
 
-    def begin() -> None:
-        end()
-        began.append(time.perf_counter())
-
-    dispatcher.awake.connect(begin)
-    dispatcher.aboutToBlock.connect(end)
+    timer.timeout.connect(beat)
+    timer.start()
     yield spells
-    dispatcher.awake.disconnect(begin)
-    dispatcher.aboutToBlock.disconnect(end)
+    timer.stop()
 
 
 def runs(window: MainWindow) -> None:

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 import cilrma_assets
 from benchmarks.window import scripted_window, settle, wait_until
 from cilrma.lessons import LESSONS
+from cilrma_gui.dialogs.blind import AbxDialog, RatingDialog
 from cilrma_gui.main_window import MainWindow
 from cilrma_gui.theme import theme
 
@@ -56,8 +57,8 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
         dialog = next(one for one in window.findChildren(QDialog) if one.isVisible())
         wait_until(lambda: True, 400)
         shoot(f"dialog-{show.__name__}", dialog, is_settled=False)
-        if start := getattr(dialog, "start", None):
-            start.click()
+        if isinstance(dialog, AbxDialog | RatingDialog):
+            dialog.start.click()
             shoot(f"dialog-{show.__name__}-running", dialog)
         dialog.reject()
     window.show_tab(2)

@@ -15,7 +15,7 @@ from cilrma_gui.models.scoring import Scoring
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Job, Jobs
 
-_REFRESH_MS = 200  # every iteration is kept, but the screen follows only this often
+_REFRESH_MS = 250  # every iteration is kept, but the screen follows only this often
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,17 +65,23 @@ class Pane(QFrame):
             self._placeholder.setText(panel.content)
             self._body.setCurrentWidget(self._placeholder)
         elif isinstance(panel.content, Chart):
-            if self.chart is None:
-                self.chart = ChartPlot()
-                self._body.addWidget(self.chart)
             if panel.content is not before.content:
-                self.chart.set_chart(panel.content)
-            self._body.setCurrentWidget(self.chart)
+                self.need_chart().set_chart(panel.content)
+            self._body.setCurrentWidget(self.need_chart())
         else:
-            if self.spectrogram is None:
-                self.spectrogram = self._make_spectrogram()
-                self._body.addWidget(self.spectrogram)
-            self._body.setCurrentWidget(self.spectrogram)
+            self._body.setCurrentWidget(self.need_spectrogram())
+
+    def need_chart(self) -> ChartPlot:
+        if self.chart is None:
+            self.chart = ChartPlot()
+            self._body.addWidget(self.chart)
+        return self.chart
+
+    def need_spectrogram(self) -> SpectrogramPlot:
+        if self.spectrogram is None:
+            self.spectrogram = self._make_spectrogram()
+            self._body.addWidget(self.spectrogram)
+        return self.spectrogram
 
     def show_playing(self) -> None:
         self.play.setIcon(self._icons[self.panel.is_playing()])

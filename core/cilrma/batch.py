@@ -32,7 +32,7 @@ def separate_to_folder(
     recording: Recording, settings: Settings, options: ExportOptions, progress: Progress
 ) -> dict[str, Any]:
     """Fit, score if there are references, and export. All that can be refused is refused before the fit."""
-    intake, n_sources = plan(recording.audio, settings, lambda _: progress(0))
+    intake, n_sources = plan(recording.audio, settings, progress)
     scorer = Scorer.of(recording, intake.wiring.ref_mic) if recording.references else None
     if scorer:
         scorer.check_count(n_sources)

@@ -36,6 +36,9 @@ class SeparateTab(QWidget):
         self._mic.activated.connect(self._choose_mic)
         self.pictures.pane(0).extras.insertWidget(0, self._mic)
         self.layers: list[QComboBox] = []
+        for index in range(3):  # made now, or making them would stall the first run's first frame
+            self.pictures.pane(index).need_spectrogram()
+            self.curves.pane(index).need_chart()
         splitter = QSplitter(childrenCollapsible=False, handleWidth=6)
         splitter.addWidget(holder(column(self.pictures, ViewBar(self.pictures), grow=self.pictures, gap=4)))
         splitter.addWidget(self.curves)

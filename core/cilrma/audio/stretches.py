@@ -8,7 +8,7 @@ from cilrma.audio.survey import Survey
 Span = tuple[int, int]
 
 LONG_SECONDS = 200  # with more sound than this, only some stretches are used
-_STRETCHES, _STRETCH_SECONDS = 15, 6
+_STRETCHES, _STRETCH_SECONDS = 12, 5
 _SILENT = 1e-7  # of the loudest block's power
 _SILENCE_SECONDS = 0.5
 _ACTIVE = 1e-2  # of a loud stretch's power

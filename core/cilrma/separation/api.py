@@ -23,17 +23,19 @@ def iterate(
     progress: Progress = unwatched,
 ) -> Iterator[Snapshot]:
     """The `n_iter + 1` snapshots of a run, the first before any update. Bad input is refused at the call."""
-    settings = Settings() if settings is None else settings
-    if not isinstance(settings, Settings):
-        raise InputError(f"The settings are a {type(settings).__name__}. Give a cilrma.Settings.")
-    problem = pose(as_audio(mixture, rate), settings, lambda _: progress(0))
-    return run(problem, settings, curves=curves, progress=progress)
+    settings = _checked(settings)
+    return run(pose(as_audio(mixture, rate), settings, progress), settings, curves=curves, progress=progress)
 
 
-def fit(audio: Audio, settings: Settings, *, curves: bool = True, progress: Progress = unwatched) -> Result:
+def fit(
+    audio: Audio, settings: Settings | None = None, *, curves: bool = True, progress: Progress = unwatched
+) -> Result:
     """Run to the end, but render nothing: `result.audio` streams the sources, however long they are."""
+    settings = _checked(settings)
     tally = Tally(settings)
-    for snapshot in iterate(audio, audio.rate, settings, curves=curves, progress=progress):
+    for snapshot in run(
+        pose(audio, settings, progress), settings, curves=curves, progress=progress, is_sparse=not curves
+    ):
         tally.add(snapshot)
     return tally.result()
 
@@ -47,9 +49,7 @@ def separate(
     progress: Progress = unwatched,
 ) -> Result:
     """Separate (channels, samples). What had to be mended is in `result.notes` and comes as InputWarning."""
-    result = fit(
-        as_audio(mixture, rate), Settings() if settings is None else settings, curves=curves, progress=progress
-    )
+    result = fit(as_audio(mixture, rate), settings, curves=curves, progress=progress)
     result.sources  # noqa: B018  rendered now, since the caller may change the mixture afterwards
     warn(result.notes)
     return result
@@ -59,3 +59,9 @@ def warm_up(progress: Progress = unwatched) -> None:
     """Compile every kernel, or load it from the cache, so that the first run starts at once."""
     noise = as_audio(np.random.default_rng(0).standard_normal((2, 4000)), 8000)
     fit(noise, Settings(window_ms=64, n_iter=10), progress=progress)
+
+
+def _checked(settings: Settings | None) -> Settings:
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"The settings are a {type(settings).__name__}. Give a cilrma.Settings.")
+    return settings or Settings()

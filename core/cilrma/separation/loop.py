@@ -28,8 +28,13 @@ def step(estimate: Estimate, model: SourceModel, method: Method) -> None:
         estimate.limit_scale(model.scaled_part)
 
 
-def run(problem: Problem, settings: Settings, *, curves: bool, progress: Progress) -> Iterator[Snapshot]:
-    """Snapshots 0 to `n_iter`. `progress` is also called between stages, so that those can be cancelled."""
+def run(
+    problem: Problem, settings: Settings, *, curves: bool, progress: Progress, is_sparse: bool = False
+) -> Iterator[Snapshot]:
+    """Snapshots 0 to `n_iter`, or with `is_sparse` only the last of each stage.
+
+    `progress` is also called between stages, so that those can be cancelled.
+    """
     method, rng = METHODS[settings.method], np.random.default_rng(settings.seed)
     iteration, moved = 0, None
 
@@ -69,10 +74,11 @@ def run(problem: Problem, settings: Settings, *, curves: bool, progress: Progres
             for _ in range(_REFIT_STEPS):
                 progress(iteration / settings.n_iter)
                 model.update(estimate.projected_power())
-        else:
+        elif not is_sparse:
             yield snapshot()
-        for _ in range(stage.n_iter):
+        for left in reversed(range(stage.n_iter)):
             progress(iteration / settings.n_iter)
             step(estimate, model, method)
             iteration += 1
-            yield snapshot()
+            if not (is_sparse and left):
+                yield snapshot()

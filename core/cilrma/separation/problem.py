@@ -28,7 +28,7 @@ class Problem:
 
 def plan(audio: Audio, settings: Settings, progress: Progress) -> tuple[Intake, int]:
     """Every check that a run makes. Returns the checked recording and the number of sources."""
-    intake = check(audio, settings.ref_mic, progress)
+    intake = check(audio, settings.ref_mic, lambda _: progress(0))  # it can be cancelled, but is no part of the run
     n_inputs = len(intake.wiring.channels)
     n_sources = settings.n_sources or n_inputs
     if n_sources > n_inputs:

@@ -42,8 +42,8 @@ def test_a_long_recording_is_fitted_on_active_stretches_from_across_it():
     images[..., 200 * rate : 300 * rate] *= 1e-3
     snapshot = list(cilrma.iterate(ArrayAudio(images.sum(axis=0), rate), rate, Settings(window_ms=128, n_iter=20)))[-1]
     starts = np.array(snapshot.spans)[:, 0] / rate
-    assert np.diff(snapshot.spans).sum() <= 90 * rate
+    assert np.diff(snapshot.spans).sum() <= 60 * rate
     assert 70 <= starts.min() < 120 and starts.max() > 550
-    assert not ((starts > 200) & (starts < 294)).any()
+    assert not ((starts > 200) & (starts < 295)).any()
     assert "nobody moves" in snapshot.notes[0]
     assert gain(snapshot.sources[:, -60_000:], images[..., -60_000:]) > 20
