@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtWidgets import QApplication
 
+from cilrma_assets import TICK
+
 GAP = 8
 MODES = ("system", "light", "dark")
 
@@ -67,6 +69,11 @@ QPushButton[role=primary]:disabled {{ background: {control}; border-color: {bord
 QPushButton:focus, QToolButton:focus {{ border: 1px dashed {text}; }}
 QPushButton::menu-indicator {{ subcontrol-position: right center; right: 4px; }}
 QPushButton[role=menu] {{ padding-right: 20px; }}
+QCheckBox::indicator {{ width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 3px; }}
+QCheckBox::indicator:checked {{ background: {tick_ground}; border-color: {tick_ground}; image: url("{tick}"); }}
+QCheckBox::indicator:disabled {{ border-color: {faint}; }}
+QCheckBox::indicator:checked:disabled {{ background: {faint}; }}
+QCheckBox::indicator:focus {{ border: 1px dashed {text}; }}
 QTabWidget::pane {{ border: none; }}
 QTabBar::tab {{
     padding: 6px 18px; margin-bottom: 6px; color: {muted}; border-bottom: 2px solid transparent; font-weight: 600;
@@ -129,7 +136,7 @@ class _Theme(QObject):
         app = QApplication.instance()
         assert isinstance(app, QApplication)
         app.setPalette(palette)
-        app.setStyleSheet(_STYLE.format(**vars(c)))
+        app.setStyleSheet(_STYLE.format(**vars(c), tick=TICK.as_posix(), tick_ground=LIGHT.accent))
         self.changed.emit()
 
 

@@ -4,12 +4,12 @@ import tomllib
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
-ICON = FOLDER / "icon.svg"
+ICON, TICK = FOLDER / "icon.svg", FOLDER / "tick.svg"
 
 # Folder name → title. All are synthetic: `assets/make_demos.py` makes them.
 DEMOS = {
     "two_talkers": "Two talkers",
-    "voice_and_guitar": "A voice over a guitar",
+    "voice_and_guitar": "Voice over guitar",
     "two_instruments": "Clarinet and piano",
     "three_talkers": "Three talkers",
 }

@@ -101,7 +101,9 @@ class BatchDialog(Dialog):
         failed = sum(outcome.report is None for outcome in self.outcomes)
         is_begun = self._job or self.outcomes
         self.summary.setText(
-            f"{len(self.outcomes) - failed} of {len(self._paths)} separated, {failed} failed" if is_begun else ""
+            f"{len(self.outcomes) - failed} of {len(self._paths)} separated, {failed} failed"
+            if is_begun
+            else f"{len(self._paths)} files in the queue"
         )
         self.go.setText("Stop" if self._job else "Start")
         self.go.setEnabled(bool(self._paths))

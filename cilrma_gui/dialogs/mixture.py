@@ -135,6 +135,8 @@ class MixtureDialog(Dialog):
         self._list.clear()
         through = [f"  through {path.name}" for path in self._responses] + [""] * MAX_DRY
         self._list.addItems([f"{n + 1}   {path.name}{through[n]}" for n, path in enumerate(self._paths)])
+        if not self._paths:
+            self._list.addItem("No sources yet: add files below.")
         self.plan.set_room(room)
         for part in (self.plan, self._simulated):
             part.setEnabled(not self._responses)

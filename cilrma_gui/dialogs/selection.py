@@ -1,5 +1,7 @@
 """Choosing the channels and the time range to work on."""
 
+import math
+
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QWidget
 
 from cilrma_gui.dialogs.base import Dialog
@@ -19,10 +21,11 @@ class SelectionDialog(Dialog):
             box.setChecked(True)
             boxes.addWidget(described(box, f"Channel {index + 1}"), *divmod(index, 8))
         boxes.setColumnStretch(8, 1)
+        seconds = math.ceil(100 * whole.audio.seconds) / 100  # the fields have two decimals
         loop = bench.transport.region if whole is bench.session.recording else None
         self.start, self.end = (
-            described(QDoubleSpinBox(maximum=whole.audio.seconds + 0.005, suffix=" s", value=value), name)
-            for name, value in zip(("From", "To"), loop or (0, whole.audio.seconds + 0.005), strict=True)
+            described(QDoubleSpinBox(maximum=seconds, suffix=" s", value=value), name)
+            for name, value in zip(("From", "To"), loop or (0, seconds), strict=True)
         )
         self.go = button("Use these", self._apply, role="primary")
         self.go.setDefault(True)

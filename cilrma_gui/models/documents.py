@@ -26,7 +26,7 @@ Then = Callable[[], object]
 
 def open_demo_recording(name: str, progress: Progress) -> Recording:
     recording = open_with_references([cilrma_assets.demo_path(name)], progress)
-    return replace(recording, name=f"{cilrma_assets.DEMOS[name]} (synthetic demo)")
+    return replace(recording, name=f"{cilrma_assets.DEMOS[name]} (synthetic)")
 
 
 class Documents(QObject):

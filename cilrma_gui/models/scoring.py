@@ -19,7 +19,7 @@ class Scoring(QObject):
         self._waiting: list[Run] = []
         self._matcher = Latest(jobs, self._on_matched, self._on_error)
         self._tracer = Latest(jobs, self._on_gain, lambda _: None)  # the matcher has reported the same error
-        session.replaced.connect(lambda: self._start_over([]))
+        session.replaced.connect(self._catch_up)
         session.references_changed.connect(lambda: self._start_over(list(session.runs)))
 
     @property
@@ -40,6 +40,12 @@ class Scoring(QObject):
     def give_way(self) -> None:
         """A run is starting, and gets the cores."""
         self._tracer.cancel()
+
+    def _catch_up(self) -> None:
+        """A workspace can have been saved between a run and its scoring."""
+        recording = self._session.recording
+        assert recording is not None
+        self._start_over([run for run in self._session.runs if not run.scores and can_score(recording, run.result)])
 
     def _start_over(self, runs: list[Run]) -> None:
         self._matcher.cancel()

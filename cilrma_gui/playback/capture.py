@@ -46,7 +46,9 @@ def capture(device: str, channels: int, path: Path | None) -> Iterator[Reading]:
         stack.callback(devices.close_stream, stream)
         rate, written = round(stream.samplerate), 0
         try:
-            sound = open_for_writing(stack, path, rate, stream.channels, "PCM_24", "RF64") if path else None
+            sound = (
+                stack.enter_context(open_for_writing(path, rate, stream.channels, "PCM_24", "RF64")) if path else None
+            )
             devices.start_stream(stream)
             while True:
                 time.sleep(_REPORT_SECONDS)

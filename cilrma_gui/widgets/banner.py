@@ -25,3 +25,7 @@ class Banner(QFrame):
         self._icon.setPixmap(icon(_ICONS[tone]).pixmap(18, 18))
         self.setVisible(bool(text))
         with_role(self, tone)
+        window = self.window()  # Qt does not make room for wrapped text in a window that is already shown
+        if text and window.isVisible() and (layout := window.layout()):
+            layout.activate()
+            window.resize(window.width(), max(window.height(), layout.totalMinimumHeightForWidth(window.width())))

@@ -95,3 +95,8 @@ def distinct_names(names: Sequence[str]) -> list[str]:
         taken.add(candidate.casefold())
         distinct.append(candidate)
     return distinct
+
+
+def native(path: Path) -> str | bytes:
+    """A path for libsndfile, in any script. A descriptor would not cross to its C runtime on Windows."""
+    return str(path) if os.name == "nt" else os.fsencode(path)

@@ -40,7 +40,7 @@ class CompareTab(QWidget):
         plots = QSplitter(childrenCollapsible=False, handleWidth=6)
         plots.addWidget(holder(column(self.pictures, ViewBar(self.pictures), grow=self.pictures, gap=4)))
         plots.addWidget(self.curves)
-        plots.setSizes([7200, 2800])
+        plots.setSizes([7500, 2500])
         whole = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=6)
         whole.addWidget(self.table)
         whole.addWidget(plots)

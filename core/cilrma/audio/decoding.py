@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,7 +13,7 @@ from cilrma import limits
 from cilrma.audio.signal import Audio, clock
 from cilrma.audio.spool import Spool
 from cilrma.errors import InputError
-from cilrma.files import printable
+from cilrma.files import native, printable
 from cilrma.progress import Progress
 
 AUDIO_SUFFIXES = (
@@ -39,15 +39,10 @@ def decode(path: Path, progress: Progress) -> tuple[Audio, list[str]]:
         with path.open("rb") as file:
             if not (size := path.stat().st_size):
                 raise InputError(f"{name} is empty. Copy or record it again.")
-
-            def report() -> None:
-                progress(min(file.tell() / size, 1))
-
             try:
-                audio, whole = _with_libsndfile(file, name, report)
+                audio, whole = _with_libsndfile(path, name, progress)
             except (soundfile.SoundFileError, _NotForLibsndfile):
-                file.seek(0)
-                audio, whole = _with_ffmpeg(file, name, report)
+                audio, whole = _with_ffmpeg(file, name, lambda: progress(file.tell() / size))
     except OSError as error:
         raise InputError(f"{name} cannot be read: {error.strerror}. Check the file's permissions.") from error
     if not audio.n_samples:
@@ -64,18 +59,22 @@ def _check_layout(name: str, rate: int, n_channels: int) -> None:
         raise InputError(f"{name} has {n_channels} channels. Export at most {limits.MAX_CHANNELS} of them.")
 
 
-def _with_libsndfile(file: BinaryIO, name: str, report: Any) -> tuple[Audio, bool]:
-    # By descriptor, so that any file name works and the contents alone decide the format.
-    with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+def _with_libsndfile(path: Path, name: str, progress: Progress) -> tuple[Audio, bool]:
+    if path.suffix.lower() == ".raw":  # soundfile would take the suffix's word for it
+        raise _NotForLibsndfile
+    with soundfile.SoundFile(native(path)) as sound:
         # It misreads FLAC of unstated length and WAV whose header was never finished, and guesses MP3's length.
         if not sound.frames or sound.format == "MP3" or (sound.format == "FLAC" and sound.frames > 2**36):
             raise _NotForLibsndfile
         _check_layout(name, sound.samplerate, sound.channels)
+        if sound.frames > (most := 3600 * limits.MAX_HOURS * sound.samplerate):
+            sound.seek(most)  # fails if the header lies, and FFmpeg then reads what there is
+            raise InputError(f"{name} {limits.TOO_LONG}")
         dtype: Any = "float64" if sound.subtype in ("PCM_32", "DOUBLE") else "float32"
 
         def blocks() -> Iterator[np.ndarray]:
             while len(block := sound.read(_BLOCK_FRAMES, dtype, always_2d=True)):
-                report()
+                progress(sound.tell() / sound.frames)
                 yield block.T
 
         audio = Spool(blocks(), sound.samplerate, sound.channels)
@@ -86,43 +85,38 @@ def _with_libsndfile(file: BinaryIO, name: str, report: Any) -> tuple[Audio, boo
         return audio, not (is_cut or stated_bytes) and audio.n_samples == sound.frames
 
 
-def _with_ffmpeg(file: BinaryIO, name: str, report: Any) -> tuple[Audio, bool]:
+def _with_ffmpeg(file: BinaryIO, name: str, report: Callable[[], None]) -> tuple[Audio, bool]:
     import av  # slow to import, and most files don't need it
 
     whole = True
-    with open(file.fileno(), "rb", buffering=0, closefd=False) as raw:
-        raw.seek(0)  # libsndfile moved the descriptor behind the back of `file`'s buffer
+
+    def blocks(frames: Iterator[Any], layout: tuple[int, int]) -> Iterator[np.ndarray]:
+        nonlocal whole
         try:
-            with av.open(
-                raw, "r", container_options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore"
-            ) as media:
-                if not media.streams.audio:
-                    raise InputError(f"{name} has no sound track. Choose a file that has one.")
-                stream = max(media.streams.audio, key=lambda s: s.codec_context.channels if s.codec_context else 0)
-                frames = media.decode(stream)
-                if (first := next(frames, None)) is None:
-                    raise InputError(f"{name} holds no samples. Copy or record it again.")
-                layout = (first.sample_rate, first.layout.nb_channels)
-                _check_layout(name, *layout)
+            for frame in frames:
+                _check_same_layout(name, layout, (frame.sample_rate, frame.layout.nb_channels))
+                report()
+                yield _samples_of(frame)
+        except av.FFmpegError:
+            whole = False
 
-                def blocks() -> Iterator[np.ndarray]:
-                    nonlocal whole
-                    try:
-                        for frame in itertools.chain([first], frames):
-                            _check_same_layout(name, layout, (frame.sample_rate, frame.layout.nb_channels))
-                            report()
-                            yield _samples_of(frame)
-                    except av.FFmpegError:
-                        whole = False
-
-                audio = Spool(blocks(), *layout)
-                if media.format.name == "flac" and stream.duration:  # its header counts samples exactly
-                    whole = whole and audio.n_samples >= stream.duration
-        except (av.FFmpegError, ValueError) as error:
-            if isinstance(error, InputError):
-                raise
-            raise InputError(_why_unreadable(name, raw)) from error
-    return audio, whole
+    try:
+        with av.open(file, "r", container_options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as media:
+            if not media.streams.audio:
+                raise InputError(f"{name} has no sound track. Choose a file that has one.")
+            stream = max(media.streams.audio, key=lambda one: one.codec_context.channels if one.codec_context else 0)
+            frames = media.decode(stream)
+            if (first := next(frames, None)) is None:
+                raise InputError(f"{name} holds no samples. Copy or record it again.")
+            layout = first.sample_rate, first.layout.nb_channels
+            _check_layout(name, *layout)
+            audio = Spool(blocks(itertools.chain([first], frames), layout), *layout)
+            # Of these containers, only FLAC's header counts samples exactly.
+            return audio, whole and (media.format.name != "flac" or audio.n_samples >= (stream.duration or 0))
+    except InputError:
+        raise
+    except (av.FFmpegError, OSError, ValueError) as error:  # the last two come from seeking in a damaged file
+        raise InputError(_why_unreadable(name, file)) from error
 
 
 def _check_same_layout(name: str, before: tuple[int, int], now: tuple[int, int]) -> None:
@@ -139,9 +133,7 @@ def _samples_of(frame: Any) -> np.ndarray:
     kind = frame.format.name.removesuffix("p")
     dtype = np.dtype({"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}[kind])
     if frame.format.is_planar:
-        # By index: iterating over the planes runs past the end for eight channels or more.
-        planes = frame.planes
-        samples = np.array([np.frombuffer(planes[c], dtype, frame.samples) for c in range(frame.layout.nb_channels)])
+        samples = np.array([np.frombuffer(plane, dtype, frame.samples) for plane in frame.planes])
     else:
         count = frame.samples * frame.layout.nb_channels
         samples = np.frombuffer(frame.planes[0], dtype, count).reshape(frame.samples, -1).T
@@ -151,7 +143,7 @@ def _samples_of(frame: Any) -> np.ndarray:
     return scaled - 1 if dtype.kind == "u" else scaled
 
 
-def _why_unreadable(name: str, file: Any) -> str:
+def _why_unreadable(name: str, file: BinaryIO) -> str:
     file.seek(0)
     head = file.read(4096)
     if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":

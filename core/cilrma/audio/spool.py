@@ -46,7 +46,7 @@ class Spool(Audio):
                 raise write_error(folder, error) from error
             self.n_samples += block.shape[1]
             if self.seconds > 3600 * limits.MAX_HOURS:
-                raise InputError(f"The audio is longer than {limits.MAX_HOURS} hours. Split it into parts.")
+                raise InputError(f"The audio {limits.TOO_LONG}")
 
     def _read(self, start: int, stop: int) -> np.ndarray:
         frame_bytes = self.n_channels * self._dtype.itemsize

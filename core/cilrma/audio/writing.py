@@ -12,6 +12,7 @@ import soundfile
 
 from cilrma.audio.signal import Audio
 from cilrma.errors import InputError
+from cilrma.files import native
 from cilrma.progress import Progress, part_of, unwatched
 
 
@@ -58,7 +59,8 @@ def write_tracks(
     try:
         with ExitStack() as stack:
             sounds = [
-                open_for_writing(stack, path, audio.rate, channels, file_format.subtype, container) for path in paths
+                stack.enter_context(open_for_writing(path, audio.rate, channels, file_format.subtype, container))
+                for path in paths
             ]
             for block in audio.blocks(progress):
                 for sound, part in zip(sounds, np.split(block * gain, len(paths)), strict=True):
@@ -67,16 +69,12 @@ def write_tracks(
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)) from error
     for path in paths:
         # An encoder's last write happens on closing, where libsndfile reports no failure.
-        with path.open("rb") as file, soundfile.SoundFile(file) as written:
+        with soundfile.SoundFile(native(path)) as written:
             if written.frames != audio.n_samples:
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     return gain
 
 
-def open_for_writing(
-    stack: ExitStack, path: Path, rate: int, channels: int, subtype: str, container: str
-) -> soundfile.SoundFile:
-    """Python opens the file, so that any name works and a failure comes with its cause."""
-    file = stack.enter_context(path.open("wb+"))
-    sound = soundfile.SoundFile(file.fileno(), "w", rate, channels, subtype, format=container, closefd=False)
-    return stack.enter_context(sound)
+def open_for_writing(path: Path, rate: int, channels: int, subtype: str, container: str) -> soundfile.SoundFile:
+    path.touch()  # if this fails it names the cause, which libsndfile does not
+    return soundfile.SoundFile(native(path), "w", rate, channels, subtype, format=container)

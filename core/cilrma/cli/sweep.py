@@ -33,6 +33,8 @@ def run(arguments: argparse.Namespace) -> int:
     plan = plan_sweep(arguments.folders, grid, arguments.out, retry_failed=arguments.retry_failed)
     for name in plan.changed:
         say(f"The audio of {name} has changed, so its runs are done again.", aside=True)
+    if arguments.scheduler and plan.missing:
+        say(f"Using the Dask cluster at {arguments.scheduler}. Runs wait while it has no workers.", aside=True)
     with progress_bar(f"{len(plan.missing)} runs") as progress:
         ran = sum(1 for _ in run_sweep(plan, jobs=arguments.jobs, scheduler=arguments.scheduler, progress=progress))
     rows = write_reports(arguments.out)

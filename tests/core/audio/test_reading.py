@@ -56,6 +56,8 @@ def encode(path, codec, samples, layout="stereo", with_video=False):
         sound = media.add_stream(codec, RATE, layout=layout) if codec else None
         if picture:
             media.mux([*picture.encode(av.VideoFrame(64, 64, "yuv420p")), *picture.encode()])
+        if codec == "wavpack":
+            sound.format = "fltp"  # its default is 8 bits
         if sound:
             frame = av.AudioFrame.from_ndarray(samples.T.astype(np.float32).reshape(1, -1), "flt", layout)
             frame.sample_rate, frame.pts = RATE, 0
@@ -201,3 +203,28 @@ def test_public_test_files(path):
     if expected.dtype.kind != "f":
         expected = expected / 2.0 ** (8 * expected.itemsize - 1) - (expected.dtype.kind == "u")
     np.testing.assert_allclose(samples, np.atleast_2d(expected.T), atol=1e-9)
+
+
+def test_a_file_past_the_length_limit_is_refused_before_it_is_decoded(tmp_path, monkeypatch):
+    path = write(tmp_path / "a.flac", np.zeros((1, 3600 * 1000 + 5000)), 1000, "PCM_16")
+    monkeypatch.setattr(cilrma.limits, "MAX_HOURS", 1)
+    with pytest.raises(InputError, match=r"a\.flac is longer than"):
+        cilrma.open_recording(path, lambda done: pytest.fail("it was decoded"))
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.aiff", "a.ogg", "a.mp3", "a.m4a"])
+def test_random_damage_gives_samples_or_a_refusal(tmp_path, name):
+    path, rng = tmp_path / name, np.random.default_rng(0)
+    data = (
+        encode(path, "aac", SIGNAL[:, :8000]) if name == "a.m4a" else write(path, SIGNAL[:, :8000], subtype=None)
+    ).read_bytes()
+    outcomes = set()
+    for _ in range(60):
+        damaged = np.frombuffer(data, np.uint8).copy()
+        damaged[rng.integers(-900 if name == "a.m4a" else 0, 120, 3)] = rng.integers(256, size=3)
+        path.write_bytes(damaged[: rng.choice([len(data), rng.integers(1, 300)])].tobytes())
+        try:
+            outcomes.add(len(cilrma.open_recording(path).audio.to_array()) > 0)
+        except InputError:
+            outcomes.add("refused")
+    assert "refused" in outcomes and outcomes <= {True, "refused"}
