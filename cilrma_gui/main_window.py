@@ -149,7 +149,7 @@ class MainWindow(QMainWindow):
         recording = session.recording
         name = session.path.name if session.path else recording.name if recording else ""
         self.setWindowTitle(
-            f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} – {APP_NAME}" if name else APP_NAME
+            f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} - {APP_NAME}" if name else APP_NAME
         )
         self._references.setVisible(bool(recording and recording.references) and listening.programme is listening.runs)
         self._references.setChecked(listening.runs.hears_reference)

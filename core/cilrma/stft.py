@@ -5,7 +5,7 @@ Spectrograms are (..., frames, bins). float32 signals give complex64, float64 si
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy.fft
@@ -37,6 +37,7 @@ class Stft:
     hop: int
 
     @classmethod
+    @lru_cache(maxsize=32)  # runs with equal settings then share their windows
     def design(cls, rate: int, window: str, window_ms: float, shift: float) -> "Stft":
         length = window_samples(window_ms, rate)
         return cls(rate, window, length, round(length * shift))

@@ -17,13 +17,14 @@ _MOST_PASSES = 20  # all bins move at once, so a few can swap back and forth for
 def align(estimate: Estimate, reaches: Sequence[float]) -> np.ndarray:
     """Reorder the rows of a back-projected estimate's W, and return which bins moved.
 
-    Each reach is a share of all bins: a bin is matched to those within it on each side, until none moves.
+    Each reach is a share of the counted bins: a bin is matched to those within it on each side, until none moves.
     """
     bins, sources = estimate.stft.n_bins, estimate.n_sources
     power = estimate.power()
     activity = np.empty((bins, sources, estimate.n_frames), np.float32)
     threads.spread(lambda *tiles: ordering.activity(power, activity, *tiles), power.shape[1])
-    order = find_order(activity, reaches)
+    order = np.tile(np.arange(sources), (bins, 1))
+    order[estimate.counted] = find_order(activity[estimate.counted], reaches)
     estimate.set_demixing(np.take_along_axis(estimate.demixing, order[:, :, None], 1), back_projected=True)
     return (order != np.arange(sources)).any(axis=1)
 

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from cilrma import threads
+from cilrma.separation.bands import sounding_bins
 from cilrma.separation.kernels import demixing, lanes, spectra
 from cilrma.separation.spectra import correlation, principal_axes, tiled_stft
 from cilrma.stft import Stft
@@ -28,7 +29,9 @@ class Estimate:
     The methods that return a power all fill the same buffer, so a result lasts until the next call.
     """
 
-    def __init__(self, mixture: np.ndarray, stft: Stft, n_sources: int, ref: int) -> None:
+    def __init__(
+        self, mixture: np.ndarray, stft: Stft, n_sources: int, ref: int, *, skips_empty_bins: bool = False
+    ) -> None:
         """`mixture` is float32 (channels, samples), and `ref` the reference channel. W starts as I."""
         self.stft, self.n_sources, self._n_samples = stft, n_sources, mixture.shape[1]
         identity = np.tile(np.eye(n_sources, dtype=complex), (stft.n_bins, 1, 1))
@@ -39,6 +42,7 @@ class Estimate:
         self.n_frames = self._x.shape[1]
         self._power = lanes.zeros(n_sources, len(self._x), self.n_frames)
         self.set_demixing(identity)
+        self.counted = sounding_bins(self.power(), stft.n_bins) if skips_empty_bins else np.ones(stft.n_bins, bool)
 
     def set_demixing(self, matrices: np.ndarray, *, back_projected: bool = False) -> None:
         self.demixing, self._back_projected = matrices, back_projected
@@ -88,7 +92,7 @@ class Estimate:
 
     def volume_cost(self) -> float:
         """The part of the cost that W alone decides: −2J Σ_i log|det W_i|."""
-        return -self.n_frames * float(np.log(self._inverted()[1]).sum())
+        return -self.n_frames * float(np.log(self._inverted()[1][self.counted]).sum())
 
     def filters(self, *, back_projected: bool = True) -> np.ndarray:
         """The matrices (bins, sources, channels) that give the sources from the mixture."""

@@ -40,7 +40,9 @@ def run(
 
     def start_estimate(window_ms: float) -> Estimate:
         stft = replace(settings, window_ms=window_ms).stft(problem.audio.rate)
-        return Estimate(problem.fitted, stft, problem.n_sources, problem.wiring.ref)
+        return Estimate(
+            problem.fitted, stft, problem.n_sources, problem.wiring.ref, skips_empty_bins=method.skips_empty_bins
+        )
 
     def snapshot() -> Snapshot:
         cost = model.cost(estimate.power()) + estimate.volume_cost() if curves else np.nan
@@ -68,7 +70,9 @@ def run(
         if stage.reaches:
             moved = align(estimate, stage.reaches) | (False if moved is None else moved)
         shape = (problem.n_sources, estimate.n_frames, estimate.stft.n_bins)
-        model: SourceModel = LowRankModel(shape, settings.n_bases, rng) if method.low_rank else SphericalModel(shape)
+        model: SourceModel = (
+            LowRankModel(shape, settings.n_bases, rng, estimate.counted) if method.low_rank else SphericalModel(shape)
+        )
         mark = StageMark(iteration + 1 if previous else 0, estimate.stft.window_ms, bool(stage.reaches))
         if previous:  # a fresh model has forgotten the bands that were wrong
             for _ in range(_REFIT_STEPS):

@@ -15,6 +15,7 @@ class Method:
     low_rank: bool  # ILRMA's model, which has a seed and K; otherwise IVA's
     consistent: bool = False
     back_projects: bool = False
+    skips_empty_bins: bool = False  # see `bands`; for the low-rank model only
     schedule: Callable[[float, int], list[Stage]] = single_stage
 
     @property
@@ -66,6 +67,7 @@ METHODS = {
         low_rank=True,
         consistent=True,
         back_projects=True,
+        skips_empty_bins=True,
         schedule=growing_windows,
     ),
 }

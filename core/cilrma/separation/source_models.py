@@ -21,13 +21,17 @@ class Factors:
 class LowRankModel:
     """ILRMA: a Gaussian whose variance is the product of K nonnegative spectra and their activations."""
 
-    def __init__(self, shape: tuple[int, int, int], n_bases: int, rng: np.random.Generator) -> None:
-        """`shape` is (sources, frames, bins). T is drawn first, then V."""
+    def __init__(
+        self, shape: tuple[int, int, int], n_bases: int, rng: np.random.Generator, counted: np.ndarray | None = None
+    ) -> None:
+        """`shape` is (sources, frames, bins). Only the `counted` bins shape V. T is drawn first, then V."""
         N, J, I = shape
         self._n_bins = I
         self.bases = lanes.to_tiles(rng.random((N, I, n_bases)).swapaxes(1, 2))
         self.activations = np.ascontiguousarray(rng.random((N, n_bases, J)).swapaxes(1, 2), np.float32)
-        self._live = lanes.to_tiles(np.ones((1, 1, I))).reshape(-1, lanes.WIDTH)
+        self._live = lanes.to_tiles(np.ones((1, 1, I)) if counted is None else counted[None, None]).reshape(
+            -1, lanes.WIDTH
+        )
         self._sums = np.empty((N, -(-len(self._live) // variance.BAND), 2, J, n_bases), np.float32)
 
     @property

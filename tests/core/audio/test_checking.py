@@ -11,6 +11,7 @@ import cilrma
 from cilrma import InputError, InputWarning, Settings
 from cilrma.audio.checking import check
 from cilrma.audio.signal import ArrayAudio
+from cilrma.separation.estimate import Estimate
 from tests.signals import RATE, agreement, bursts, demo, gain, write
 
 SETTINGS = Settings(window_ms=256, n_iter=50)
@@ -85,9 +86,13 @@ def test_telephone_bandwidth():
     assert gain(fit(telephone(CLEAN)).sources, telephone(IMAGES)) > clean_gain() - 3
 
 
-def test_narrow_material_at_48_khz():
-    sources = fit(soxr.resample(CLEAN.T, RATE, 48_000).T, rate=48_000).sources
-    assert gain(soxr.resample(sources.T, 48_000, RATE).T, IMAGES) > clean_gain() - 3
+@pytest.mark.parametrize("hiss", [0, 1e-4])
+def test_narrow_material_at_48_khz(hiss):
+    wide = soxr.resample(CLEAN.T, RATE, 48_000).T
+    wide = wide + noise(hiss, wide.shape)
+    counted = Estimate(wide.astype(np.float32), SETTINGS.stft(48_000), 2, 0, skips_empty_bins=True).counted
+    assert counted.mean() == pytest.approx(1 / 3, abs=0.02) and counted[: len(counted) // 4].all()
+    assert gain(soxr.resample(fit(wide, rate=48_000).sources.T, 48_000, RATE).T, IMAGES) > clean_gain() - 1
 
 
 def test_mp3(tmp_path):

@@ -1,7 +1,7 @@
 """Kernels of the low-rank source model R = T V.
 
 p: power and T: bases, as `lanes` lays them out; V is (sources, frames, K). `live` (tiles, WIDTH) is 1 for
-a real bin and 0 for the filling of the last tile.
+a bin that counts towards V and the cost, and 0 for the others and for the filling of the last tile.
 """
 
 import numpy as np
@@ -35,9 +35,7 @@ def _floor(p: np.ndarray, n: int, t: int) -> Lanes:
 
 
 @inlined
-def _update_bases(
-    p: np.ndarray, T: np.ndarray, V: np.ndarray, n: int, t: int, floor: Lanes, live: Lanes, work: np.ndarray
-) -> None:
+def _update_bases(p: np.ndarray, T: np.ndarray, V: np.ndarray, n: int, t: int, floor: Lanes, work: np.ndarray) -> None:
     """T ← T·sqrt((P/R²)Vᵀ / (1/R)Vᵀ)."""
     for k in range(V.shape[2]):
         store(work, (0, k), splat(0))
@@ -51,17 +49,25 @@ def _update_bases(
             add_to(work, (1, k), inverse * v)
     for k in range(V.shape[2]):
         step = sqrt(load(work, (0, k)) / load(work, (1, k)))
-        store(T, (n, t, k), (load(T, (n, t, k)) * step + TINY) * live)
+        store(T, (n, t, k), load(T, (n, t, k)) * step + TINY)
 
 
 @inlined
 def _sum_for_activations(
-    p: np.ndarray, T: np.ndarray, V: np.ndarray, n: int, first: int, count: int, work: np.ndarray, out: np.ndarray
+    p: np.ndarray,
+    T: np.ndarray,
+    V: np.ndarray,
+    live: np.ndarray,
+    n: int,
+    first: int,
+    count: int,
+    work: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     """out[0] = Tᵀ(P/R²) and out[1] = Tᵀ(1/R) over `count` tiles, whose floors are in work[2]."""
     for j in range(V.shape[1]):
         for b in range(count):
-            inverse = 1 / variance(T, V, n, first + b, j)
+            inverse = load(live, (first + b,)) / variance(T, V, n, first + b, j)
             store(work, (0, b), (load(p, (n, first + b, j)) + load(work, (2, b))) * inverse * inverse)
             store(work, (1, b), inverse)
         for k in range(V.shape[2]):
@@ -95,8 +101,8 @@ def update_bands(
         for b in range(count):
             floor = _floor(p, n, first + b)
             store(work, (2, b), floor)
-            _update_bases(p, T, V, n, first + b, floor, load(live, (first + b,)), work)
-        _sum_for_activations(p, T, V, n, first, count, work, sums[n, band])
+            _update_bases(p, T, V, n, first + b, floor, work)
+        _sum_for_activations(p, T, V, live, n, first, count, work, sums[n, band])
 
 
 @kernel
