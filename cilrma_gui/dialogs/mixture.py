@@ -16,7 +16,7 @@ from cilrma_gui.plots.floor_plan import FloorPlan
 from cilrma_gui.widgets import files, questions
 from cilrma_gui.widgets.activity import Activity
 from cilrma_gui.widgets.basic import button, card, column, combo, described, form, holder, label, row, set_items, spin
-from cilrma_gui.workers.jobs import Latest
+from cilrma_gui.workers.latest import Latest
 
 
 class MixtureDialog(Dialog):

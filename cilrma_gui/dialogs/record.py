@@ -13,7 +13,7 @@ from cilrma_gui.playback.capture import Reading, capture
 from cilrma_gui.playback.devices import Device, list_devices
 from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import button, clear, column, combo, described, form, holder, label, row, set_items, spin
-from cilrma_gui.workers.jobs import Latest
+from cilrma_gui.workers.latest import Latest
 
 _FLOOR_DB, _FALL_DB = -60, 2
 _ADVICE = (

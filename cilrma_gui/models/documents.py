@@ -19,7 +19,8 @@ from cilrma.settings import Settings
 from cilrma_gui.models.messages import Messages
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.session import Opened, Session
-from cilrma_gui.workers.jobs import Jobs, Latest
+from cilrma_gui.workers.jobs import Jobs
+from cilrma_gui.workers.latest import Latest
 
 Then = Callable[[], object]
 

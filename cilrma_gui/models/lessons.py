@@ -17,7 +17,7 @@ from cilrma_gui.models.listening import Choice
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.playback.track import Sound
-from cilrma_gui.workers.jobs import Latest
+from cilrma_gui.workers.latest import Latest
 
 FIRST_DEMO = "voice_and_guitar"
 OPEN_RECORDING, OWN_FILES = "open recording", "own files"

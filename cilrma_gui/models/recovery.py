@@ -12,7 +12,8 @@ from cilrma.files import prepare_outputs
 from cilrma.progress import Progress
 from cilrma_gui.models.messages import Messages
 from cilrma_gui.models.session import Session
-from cilrma_gui.workers.jobs import Jobs, Latest
+from cilrma_gui.workers.jobs import Jobs
+from cilrma_gui.workers.latest import Latest
 
 _DELAY_MS = 1500
 _VALUES_PER_MS = 2000  # a long recording takes long to copy, so it is copied less often

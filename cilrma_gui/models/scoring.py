@@ -6,7 +6,8 @@ from cilrma.runs import Run, can_score, gain_curve, match_sources
 from cilrma.scoring import Scores
 from cilrma.separation.history import History
 from cilrma_gui.models.session import Session
-from cilrma_gui.workers.jobs import Jobs, Latest
+from cilrma_gui.workers.jobs import Jobs
+from cilrma_gui.workers.latest import Latest
 
 
 class Scoring(QObject):

@@ -18,7 +18,8 @@ from cilrma.sweep.runner import Plan, plan_sweep, run_sweep
 from cilrma.sweep.store import Row, open_store
 from cilrma.sweep.task import for_references, rough_seconds
 from cilrma_gui.models.workbench import Workbench
-from cilrma_gui.workers.jobs import Job, Latest
+from cilrma_gui.workers.jobs import Job
+from cilrma_gui.workers.latest import Latest
 
 _REDRAW_MS = 400
 

@@ -17,7 +17,7 @@ from cilrma_gui.plots.spectrogram_plot import SpectrogramPlot
 from cilrma_gui.theme import GAP
 from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import tool_button
-from cilrma_gui.workers.jobs import Latest
+from cilrma_gui.workers.latest import Latest
 
 
 class PaneGrid(QWidget):

@@ -21,10 +21,6 @@ class History:
         self._bytes = 0
         self._model_stride = self._filter_stride = 1
 
-    @property
-    def nbytes(self) -> int:
-        return self._bytes
-
     def add(self, snapshot: Snapshot) -> None:
         self._thin(len(self._kept) - 1)
         self._kept.append(snapshot)
