@@ -32,10 +32,14 @@ class Canvas(pg.GraphicsView):
             axis.label.setFont(font)
         self.left.setWidth(round(3.9 * self.fontMetrics().height()))
         self.bottom.setHeight(round(2.15 * self.fontMetrics().height()))
-        theme.changed.connect(self.restyle)
+        theme.changed.connect(self._on_theme)
         Canvas.restyle(self)
 
     @Slot()
+    def _on_theme(self) -> None:
+        """PySide disconnects a deleted widget's slot only if no subclass overrides it."""
+        self.restyle()
+
     def restyle(self) -> None:
         colours = theme.colours
         self.setBackground(colours.card)

@@ -4,7 +4,7 @@ import html
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, Slot
+from PySide6.QtCore import Qt
 
 from cilrma.charts import Chart, Line
 from cilrma_gui.plots.canvas import Canvas
@@ -44,7 +44,6 @@ class ChartPlot(Canvas):
             self._cursor.setPen(theme.colours.text)
             self._cursor.setValue(position)
 
-    @Slot()
     def restyle(self) -> None:
         super().restyle()
         if chart := self._chart:
