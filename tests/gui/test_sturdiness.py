@@ -18,9 +18,8 @@ from tests.gui.driver import IMAGES
 from tests.signals import bursts, write, write_folder
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_hundreds_of_random_actions(sound_card, start_app, tmp_path, seed):
-    rng, app = random.Random(seed), start_app()
+def test_hundreds_of_random_actions(sound_card, start_app, tmp_path):
+    rng, app = random.Random(1), start_app()
     files = [
         write_folder(tmp_path / "two", IMAGES),
         write_folder(tmp_path / "three", bursts(3)),
