@@ -1,7 +1,6 @@
 import gc
 import random
 
-import pytest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractItemView,
