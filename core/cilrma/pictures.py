@@ -15,7 +15,7 @@ from cilrma.separation.spectra import apply_per_bin
 from cilrma.stft import Stft
 
 DB_PER_STEP = 0.5
-_MOST_VALUES = 10_000_000  # of the spectra behind one picture
+_MOST_VALUES = 5_000_000  # of the spectra behind one picture
 
 
 @dataclass(frozen=True)
