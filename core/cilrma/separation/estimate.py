@@ -7,7 +7,7 @@ import numpy as np
 from cilrma import threads
 from cilrma.separation.bands import sounding_bins
 from cilrma.separation.kernels import demixing, lanes, spectra
-from cilrma.separation.spectra import correlation, principal_axes, tiled_stft
+from cilrma.separation.spectra import correlation, principal_axes, project, tiled_stft
 from cilrma.stft import Stft
 
 _LARGEST = 1e10  # entry of W; real recordings stay far below, even in empty bands
@@ -159,10 +159,4 @@ class Estimate:
         linear, so the last source then needs no FFT.
         """
         count = self.n_sources - (adds_up and self._axes is None)
-        frames = self.stft.frames_of(self._synthesise(rows, count))
-
-        def take(chunk: range) -> float:
-            values = self.stft.transform(frames[:, chunk.start : chunk.stop])
-            return spectra.take_projection(values, self._x, rows, self._ref, self._power, chunk.start)
-
-        return sum(threads.each(take, self.stft.chunks(self.n_frames)))
+        return project(self._x, rows, self.stft, self._n_samples, count, self._ref, self._power)

@@ -1,6 +1,8 @@
 """How every kernel is compiled."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -10,10 +12,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Serial and without the GIL, because numba's own parallel mode can abort when several threads call it.
 # Sums may be reordered and fused, but the rest of fastmath would break the tests for NaN.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+# numba watches only a kernel's own file, and would go on using code with an old helper compiled into it.
+_EDITION = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. numba caches beside the package or, if that is read-only, per user."""
+    function.__qualname__ += f"_{_EDITION:08x}"  # which names the cache's files
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither place can be written

@@ -9,8 +9,6 @@ Arrays are cut along frequency into tiles of WIDTH bins, the last one filled up 
     rows      (tiles, sources, 2·channels, WIDTH)  the demixing matrices, laid out likewise
     power     (sources, tiles, frames, WIDTH)
     bases     (sources, tiles, K, WIDTH)
-
-numba does not notice when this file changes: delete the `__pycache__` beside it after an edit.
 """
 
 import operator
@@ -69,8 +67,22 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any
     return builder.bitcast(pointer, pointee.as_pointer())
 
 
-def _holds(array: Any, dtype: Any) -> bool:
-    return isinstance(array, types.Array) and array.dtype == dtype and array.layout == "C"
+def _holds(array: Any, *dtypes: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype in dtypes and array.layout == "C"
+
+
+def constant(values: np.ndarray) -> Callable[[], Lanes]:
+    """A function for kernels that gives these WIDTH numbers."""
+    return intrinsic(lambda typing: (_lanes(), lambda *_: _VECTOR(values.tolist())))
+
+
+def shuffle(places: np.ndarray) -> Callable[[Lanes], Lanes]:
+    """A function for kernels that gives `value[places]`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _pick(builder, args[0], args[0], places.tolist())
+
+    return intrinsic(lambda typing, value: (_lanes(_lanes), build))
 
 
 @intrinsic
@@ -81,12 +93,12 @@ def splat(typing: Any, number: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """The row `array[index]`."""
+    """The WIDTH floats from `array[index]` on. In a complex array that is half as many numbers."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args, _VECTOR), align=4)
 
-    return (_lanes(array, index), build) if _holds(array, types.float32) else None
+    return (_lanes(array, index), build) if _holds(array, types.float32, types.complex64) else None
 
 
 @intrinsic
@@ -96,7 +108,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, signature, args, _VECTOR), align=4)
 
-    return (types.void(array, index, _lanes), build) if _holds(array, types.float32) else None
+    return (types.void(array, index, _lanes), build) if _holds(array, types.float32, types.complex64) else None
 
 
 @intrinsic
