@@ -84,7 +84,9 @@ class Pane(QFrame):
         return self.spectrogram
 
     def show_playing(self) -> None:
-        self.play.setIcon(self._icons[self.panel.is_playing()])
+        wanted = self._icons[self.panel.is_playing()]
+        if wanted.cacheKey() != self.play.icon().cacheKey():  # icons are slow to paint
+            self.play.setIcon(wanted)
 
     def _on_play(self) -> None:
         if self.panel.play:

@@ -34,6 +34,8 @@ class PaneGrid(QWidget):
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(GAP - 2)
         self._painter = Latest(bench.jobs, self._show_pictures)
+        self._drawn: dict[Pane, object] = {}
+        self._is_behind = False
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._draw)
         self.viewport.changed.connect(self._soon.start)
@@ -119,6 +121,7 @@ class PaneGrid(QWidget):
                 self._grid.addWidget(pane, *divmod(index, columns))
             else:
                 pane.set_panel(Panel("", ""))  # lets go of the audio
+                self._drawn.pop(pane, None)
             pane.setVisible(index < count)
         for line in range(self._grid.rowCount()):
             self._grid.setRowStretch(line, int(line * columns < count))
@@ -126,19 +129,28 @@ class PaneGrid(QWidget):
             self._grid.setColumnStretch(line, int(line < min(columns, count)))
 
     def _draw(self) -> None:
-        view = self.viewport.view
-        orders = [
-            (index, pane.panel.content, pane.spectrogram.pixel_size())
-            for index, pane in enumerate(self.panes)
-            if pane.spectrogram and isinstance(pane.panel.content, Subject)
-        ]
-        if orders and self.isVisible():
-            self._painter.request(lambda _: [(index, draw(subject, view, *size)) for index, subject, size in orders])
+        """Only what differs from the picture on show. While the worker is busy, that is not known yet."""
+        self._is_behind = self._painter.is_busy
+        if self._is_behind or not self.isVisible():
+            return
+        view, orders = self.viewport.view, []
+        for pane in self.panes:
+            if (plot := pane.spectrogram) and isinstance(subject := pane.panel.content, Subject):
+                size = plot.pixel_size()
+                if self._drawn.get(pane) != (subject.key, view, size):
+                    self._drawn[pane] = subject.key, view, size
+                    orders.append((plot, subject, size))
+        if orders:
+            self._painter.request(lambda _: [(plot, draw(subject, view, *size)) for plot, subject, size in orders])
+            self._painter.when_idle(self._catch_up)
 
-    def _show_pictures(self, pictures: list[tuple[int, Picture]]) -> None:
-        for index, picture in pictures:
-            if plot := self._pool[index].spectrogram:
-                plot.set_picture(picture)
+    def _catch_up(self) -> None:
+        if self._is_behind:
+            self._draw()
+
+    def _show_pictures(self, pictures: list[tuple[SpectrogramPlot, Picture]]) -> None:
+        for plot, picture in pictures:
+            plot.set_picture(picture)
 
     def _show_playing(self) -> None:
         for pane in self.panes:

@@ -1,7 +1,7 @@
 """Spectrograms reduced to the pixels of a view. Only the frames in view are ever computed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -38,6 +38,7 @@ class Subject:
     power: Callable[[range], np.ndarray]
     n_inputs: int = 1
     marked_bins: np.ndarray | None = None
+    key: Hashable = field(default_factory=object)  # subjects with equal keys look the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +93,13 @@ def of_power(power: np.ndarray, stft: Stft, n_samples: int) -> Subject:
     return Subject(stft, n_samples, lambda frames: power[frames.start : frames.stop : frames.step])
 
 
-def of_audio(audio: Audio, stft: Stft) -> Subject:
-    """The spectrogram of mono audio."""
-    return Subject(stft, audio.n_samples, lambda frames: _power(_spectra(audio, stft, frames)[0]))
+def of_audio(audio: Audio, stft: Stft, channel: int = 0) -> Subject:
+    """The spectrogram of one channel."""
+
+    def power(frames: range) -> np.ndarray:
+        return _power(_spectra(audio.channel(channel), stft, frames)[0])
+
+    return Subject(stft, audio.n_samples, power, key=(audio, stft, channel))
 
 
 def of_source(separator: Separator, mixture: Audio, index: int, moved_bins: np.ndarray | None = None) -> Subject:
@@ -103,7 +108,8 @@ def of_source(separator: Separator, mixture: Audio, index: int, moved_bins: np.n
     def power(frames: range) -> np.ndarray:
         return _power(_demixed(separator, mixture, index, frames))
 
-    return Subject(separator.stft, mixture.n_samples, power, len(separator.wiring.channels), moved_bins)
+    key = "source", separator, mixture, index, moved_bins is None
+    return Subject(separator.stft, mixture.n_samples, power, len(separator.wiring.channels), moved_bins, key)
 
 
 def of_residual(separator: Separator, mixture: Audio, index: int) -> Subject:
@@ -113,7 +119,8 @@ def of_residual(separator: Separator, mixture: Audio, index: int) -> Subject:
         projected = _spectra(separator.source(mixture, index), separator.stft, frames)[0]
         return _power(_demixed(separator, mixture, index, frames) - projected)
 
-    return Subject(separator.stft, mixture.n_samples, power, len(separator.wiring.channels))
+    key = "residual", separator, mixture, index
+    return Subject(separator.stft, mixture.n_samples, power, len(separator.wiring.channels), key=key)
 
 
 def of_model(snapshot: Snapshot, index: int) -> Subject | None:

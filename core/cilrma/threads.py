@@ -26,6 +26,11 @@ _count: ContextVar[int] = ContextVar("threads", default=min(core_count(), _MOST_
 _pool = ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="cilrma-pool")
 
 
+def in_use() -> int:
+    """The threads that the caller's work is spread over."""
+    return _count.get()
+
+
 @contextmanager
 def limited_to(count: int) -> Iterator[None]:
     """Use `count` threads for the work that the calling thread starts."""
@@ -38,7 +43,7 @@ def limited_to(count: int) -> Iterator[None]:
 
 def spread(work: Callable[[int, int], Value], size: int) -> list[Value]:
     """Call `work(start, stop)` on consecutive parts of `range(size)`, one part for each thread."""
-    parts = max(min(_count.get(), size), 1)
+    parts = max(min(in_use(), size), 1)
     bounds = [(size * part // parts, size * (part + 1) // parts) for part in range(parts)]
     futures = [_pool.submit(work, *bound) for bound in bounds[1:]]
     try:

@@ -9,6 +9,7 @@ from cilrma.audio.signal import Audio, as_audio
 from cilrma.errors import InputError
 from cilrma.progress import Progress, unwatched
 from cilrma.separation.loop import run
+from cilrma.separation.methods import METHODS
 from cilrma.separation.problem import pose
 from cilrma.separation.results import Result, Snapshot, Tally
 from cilrma.settings import Settings
@@ -58,7 +59,8 @@ def separate(
 def warm_up(progress: Progress = unwatched) -> None:
     """Compile every kernel, or load it from the cache, so that the first run starts at once."""
     noise = as_audio(np.random.default_rng(0).standard_normal((2, 4000)), 8000)
-    fit(noise, Settings(window_ms=64, n_iter=10), progress=progress)
+    for method in METHODS:
+        fit(noise, Settings(method=method, window_ms=64, n_iter=10), progress=progress)
 
 
 def _checked(settings: Settings | None) -> Settings:

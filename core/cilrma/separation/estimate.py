@@ -7,7 +7,8 @@ import numpy as np
 from cilrma import threads
 from cilrma.separation.bands import sounding_bins
 from cilrma.separation.kernels import demixing, lanes, spectra
-from cilrma.separation.spectra import correlation, principal_axes, project, tiled_stft
+from cilrma.separation.projector import Projector
+from cilrma.separation.spectra import correlation, principal_axes, tiled_stft
 from cilrma.stft import Stft
 
 _LARGEST = 1e10  # entry of W; real recordings stay far below, even in empty bands
@@ -41,13 +42,14 @@ class Estimate:
         self._x = tiled_stft(mixture, stft, self._axes)
         self.n_frames = self._x.shape[1]
         self._power = lanes.zeros(n_sources, len(self._x), self.n_frames)
+        self._projector = Projector(stft, self._n_samples)
         self.set_demixing(identity)
         self.counted = sounding_bins(self.power(), stft.n_bins) if skips_empty_bins else np.ones(stft.n_bins, bool)
 
     def set_demixing(self, matrices: np.ndarray, *, back_projected: bool = False) -> None:
         self.demixing, self._back_projected = matrices, back_projected
         self._rows = self._tiled(matrices)
-        self._holds_projection = False
+        self._distance: float | None = None  # ‖Y − project(Y)‖², while the buffer holds that projection
         self._inversion: tuple[np.ndarray, np.ndarray] | None = None
 
     def update_demixing(self, bases: np.ndarray, activations: np.ndarray) -> None:
@@ -73,22 +75,21 @@ class Estimate:
 
     def power(self) -> np.ndarray:
         """|Y|², tiled."""
-        self._holds_projection = False
+        self._distance = None
         threads.spread(lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x))
         return self._power
 
     def projected_power(self) -> np.ndarray:
         """|project(Y)|², tiled."""
-        if not self._holds_projection:
-            self._project(self._rows, adds_up=self._back_projected)
-            self._holds_projection = True
+        self._project()
         return self._power
 
     def inconsistency(self) -> float:
         """‖Y − project(Y)‖² / ‖X‖² of the back-projected Y."""
-        distance = self._project(self._tiled(self._at_reference()), adds_up=True)
-        self._holds_projection = self._back_projected  # then the next iteration needs just this projection
-        return distance / self._energy
+        if self._back_projected:  # then the next iteration needs just this projection
+            return self._project() / self._energy
+        rows = self._tiled(self._at_reference())
+        return self._projector.distance(self._x, rows, self._n_transformed(adds_up=True)) / self._energy
 
     def volume_cost(self) -> float:
         """The part of the cost that W alone decides: −2J Σ_i log|det W_i|."""
@@ -105,8 +106,14 @@ class Estimate:
 
     def sources(self) -> np.ndarray:
         """The back-projected sources as (sources, samples)."""
-        padded = self._synthesise(self._tiled(self._at_reference()), self.n_sources)
-        return padded[:, self.stft.lead : self.stft.lead + self._n_samples]
+        rows, stft = self._tiled(self._at_reference()), self.stft
+
+        def demix(chunk: range) -> np.ndarray:
+            values = np.empty((self.n_sources, len(chunk), len(self._x) * lanes.WIDTH), np.complex64)
+            spectra.demix_frames(self._x, rows, chunk.start, values)
+            return values[..., : stft.n_bins]
+
+        return stft.overlap_add(demix, self.n_frames)[:, stft.lead : stft.lead + self._n_samples]
 
     def imitate(self, sources: np.ndarray) -> None:
         """Set each W_i to the least-squares map from X to the spectrogram of `sources`."""
@@ -140,23 +147,16 @@ class Estimate:
     def _at_reference(self) -> np.ndarray:
         return self.demixing if self._back_projected else self.demixing * self._inverted()[0][:, :, None]
 
-    def _synthesise(self, rows: np.ndarray, count: int) -> np.ndarray:
-        """The first `count` sources as padded signals."""
+    def _project(self) -> float:
+        """Put |project(Y)|² in the buffer, unless it is there, and return ‖Y − project(Y)‖²."""
+        if self._distance is None:
+            count = self._n_transformed(adds_up=self._back_projected)
+            self._distance = self._projector.project(self._x, self._rows, count, self._ref, self._power)
+        return self._distance
 
-        def demix(chunk: range) -> np.ndarray:
-            values = np.empty((count, len(chunk), len(self._x) * lanes.WIDTH), np.complex64)
-            spectra.demix_frames(self._x, rows, chunk.start, values)
-            return values[..., : self.stft.n_bins]
+    def _n_transformed(self, *, adds_up: bool) -> int:
+        """Back-projected sources add up to the reference channel, which is consistent already.
 
-        padded = self.stft.overlap_add(demix, self.n_frames)
-        padded[:, : self.stft.lead] = padded[:, self.stft.lead + self._n_samples :] = 0
-        return padded
-
-    def _project(self, rows: np.ndarray, *, adds_up: bool) -> float:
-        """Put |project(Y)|² in the buffer and return ‖Y − project(Y)‖², for Y = `rows` X.
-
-        Back-projected sources add up to the reference channel, which is consistent already. Projection is
-        linear, so the last source then needs no FFT.
+        Projection is linear, so the last source then needs no FFT.
         """
-        count = self.n_sources - (adds_up and self._axes is None)
-        return project(self._x, rows, self.stft, self._n_samples, count, self._ref, self._power)
+        return self.n_sources - (adds_up and self._axes is None)

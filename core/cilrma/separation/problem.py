@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cilrma import limits
+from cilrma import limits, threads
 from cilrma.audio import stretches
 from cilrma.audio.checking import NEEDS_MICROPHONES, Intake, check
 from cilrma.audio.signal import Audio
@@ -61,12 +61,13 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
 
 
 def memory_needed(n_samples: int, rate: int, n_inputs: int, settings: Settings) -> float:
-    """An upper estimate in bytes: spectrograms, signals, the source model and the matrices."""
+    """An upper estimate in bytes: spectrograms, signals, the source model, the projector's scratch and the matrices."""
     stft = settings.stft(rate)
     n_frames, n_sources = stft.n_frames(n_samples), settings.n_sources or n_inputs
     spectrogram = 8 * n_inputs * n_frames * stft.n_bins
     model = 4 * n_sources * settings.n_bases * (6 * stft.n_bins + n_frames * (8 + stft.n_bins / 128))
-    return 3 * spectrogram + 20 * n_inputs * n_samples + model + 128 * stft.n_bins * n_inputs**2
+    scratch = 8 * stft.length * n_sources * (1 / settings.shift + 10) * threads.in_use()
+    return 3 * spectrogram + 20 * n_inputs * n_samples + model + scratch + 128 * stft.n_bins * n_inputs**2
 
 
 def _check_length(n_samples: int, rate: int, n_inputs: int, settings: Settings) -> None:

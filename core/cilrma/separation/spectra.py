@@ -1,11 +1,9 @@
-"""Spectrograms in the kernels' tiled layout, and what is computed from them as a whole."""
-
-from functools import lru_cache
+"""Spectrograms in the kernels' tiled layout, and what is computed from them once per stage."""
 
 import numpy as np
 
 from cilrma import threads
-from cilrma.separation.kernels import lanes, projection, spectra
+from cilrma.separation.kernels import lanes, spectra
 from cilrma.stft import Stft
 
 
@@ -49,25 +47,3 @@ def principal_axes(signals: np.ndarray, stft: Stft, count: int, ref: int) -> np.
     _, vectors = np.linalg.eigh(correlation(tiles, tiles, stft.n_bins))
     vectors *= np.exp(-1j * np.angle(vectors[:, [ref]]))
     return vectors[:, :, : -count - 1 : -1].conj().swapaxes(1, 2)
-
-
-def project(
-    x: np.ndarray, rows: np.ndarray, stft: Stft, n_samples: int, count: int, ref: int, power: np.ndarray
-) -> float:
-    """Fill `power` with |project(Y)|² and return ‖Y − project(Y)‖², for Y = `rows` x. All are tiled.
-
-    Only the first `count` sources are transformed. One more is what those leave of channel `ref`.
-    """
-    tables, distances = _projection_tables(stft), np.empty(x.shape[1])
-
-    def some(start: int, stop: int) -> None:
-        scratch = projection.scratch(stft.length, count)
-        projection.project_frames(x, rows, ref, stft.hop, n_samples, *tables, *scratch, power, distances, start, stop)
-
-    threads.spread(some, -(-len(distances) // 2))
-    return float(distances.sum())
-
-
-@lru_cache(maxsize=4)
-def _projection_tables(stft: Stft) -> tuple[np.ndarray, np.ndarray]:
-    return projection.tables(stft.window, stft.dual_window)

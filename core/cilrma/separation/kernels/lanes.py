@@ -11,6 +11,7 @@ Arrays are cut along frequency into tiles of WIDTH bins, the last one filled up 
     bases     (sources, tiles, K, WIDTH)
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -209,7 +210,7 @@ def add_to(array: np.ndarray, index: tuple[int, ...], value: Lanes) -> None:
 
 def zeros(*shape: int) -> np.ndarray:
     """A float32 array of shape (*shape, WIDTH) whose rows start on cache lines."""
-    size = WIDTH * int(np.prod(shape))
+    size = WIDTH * math.prod(shape)
     spare = np.zeros(size + _CACHE_LINE // 4, np.float32)
     start = -spare.ctypes.data % _CACHE_LINE // 4
     return spare[start : start + size].reshape(*shape, WIDTH)

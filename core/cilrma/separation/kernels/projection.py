@@ -1,4 +1,4 @@
-"""The kernel for project = stft ∘ istft, which passes frame by frame and never holds the whole signal.
+"""Kernels for project = stft ∘ istft, which pass frame by frame and never hold the whole signal.
 
 Two real frames go through one complex FFT: frame j as the real part, and the frame half a spectrogram later as
 the imaginary part. Time stays in the order that `fourier` leaves it in, sample s + R·m at row s and column m.
@@ -7,7 +7,6 @@ A hop is then a whole number of columns, so overlap-add is a shift along each ro
 
 import numpy as np
 
-from cilrma.separation.kernels import lanes
 from cilrma.separation.kernels.compiling import inlined, kernel
 from cilrma.separation.kernels.fourier import (
     ROW,
@@ -20,28 +19,8 @@ from cilrma.separation.kernels.fourier import (
     times_i,
     turned,
 )
-from cilrma.separation.kernels.lanes import load, store
+from cilrma.separation.kernels.lanes import Lanes, add_to, load, splat, store
 from cilrma.separation.kernels.spectra import demix_frames, take_projection
-
-
-def tables(window: np.ndarray, dual_window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The roots (R), and for each row its twist and its two windows (R, 2, ROW), with the FFT's scales in them."""
-    Q, R = len(window), len(window) // ROW
-    factors = _complex_zeros(R, 2, ROW)
-    factors[:, 0] = np.exp(2j * np.pi * np.outer(np.arange(R), np.arange(ROW)) / Q)
-    factors[:, 1] = (window / 2 + 1j * dual_window / Q).reshape(ROW, R).T
-    return np.exp(2j * np.pi * np.arange(R) / R).astype(np.complex64), factors
-
-
-def scratch(Q: int, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For one thread: the spectra of two frames, the FFT's buffers, and each source's signal around the frame."""
-    width = lanes.n_tiles(Q // 2 + 1) * lanes.WIDTH
-    return _complex_zeros(2, count, 1, width), _complex_zeros(2, Q + ROW), _complex_zeros(count, Q // ROW, 5 * ROW // 2)
-
-
-def _complex_zeros(*shape: int) -> np.ndarray:
-    size = int(np.prod(shape))
-    return lanes.zeros(size // ROW + 2).view(np.complex64).ravel()[:size].reshape(shape)  # `_join` reads one past
 
 
 @inlined
@@ -69,19 +48,17 @@ def _split(z: np.ndarray, a: np.ndarray, b: np.ndarray, Q: int) -> None:
 
 
 @inlined
-def _overlap_add(z: np.ndarray, factors: np.ndarray, signal: np.ndarray, shift: int) -> None:
-    """Finish the inverse FFT of z and add it to the signal. Start the FFT of the frame that ends where it begins.
+def _overlap_add(z: np.ndarray, factors: np.ndarray, signal: np.ndarray, shift: int, s: int) -> tuple[Lanes, Lanes]:
+    """Finish row s of z's inverse FFT, and add it to the signal. Returns it, and the frame that ends where it begins.
 
-    Each row of `signal` has the columns of that finished frame, those of the new frame, and zeros to shift in.
+    A row of `signal` has the columns of that finished frame, those of the new frame, and zeros to shift in.
     """
-    for s in range(len(factors)):
-        twist, windows = load(factors, (s, 0)), load(factors, (s, 1))
-        cosine, sine = real_parts(twist), imaginary_parts(twist)
-        frame = along_row(turned(load(z, (ROW * s,)), cosine, sine)) * imaginary_parts(windows)
-        finished, growing = load(signal, (s, shift)), load(signal, (s, ROW + shift)) + frame
-        store(signal, (s, 0), finished)
-        store(signal, (s, ROW), growing)
-        store(z, (ROW * s,), turned(along_row(finished * real_parts(windows)), cosine, sine))
+    twist, windows = load(factors, (s, 0)), load(factors, (s, 1))
+    frame = along_row(turned(load(z, (ROW * s,)), real_parts(twist), imaginary_parts(twist)))
+    finished, growing = load(signal, (s, shift)), load(signal, (s, ROW + shift))
+    store(signal, (s, 0), finished)
+    store(signal, (s, ROW), growing + frame * imaginary_parts(windows))
+    return frame, finished * real_parts(windows)
 
 
 @inlined
@@ -114,6 +91,9 @@ def project_frames(
     """p = |project(W x)|² and distances = ‖W x − project(W x)‖², for frames `start:stop` of each half of x.
 
     H is the hop, and L the number of samples. Frames beyond the ends lie wholly in the padding, so any will do.
+    roots is (R). factors (R, 2, ROW) has each row's twist, and window/2 + i·dual/Q.
+    Scratch: y (2, sources to transform, 1, tiles·WIDTH), work (3, Q + ROW), signals (those sources, R, 2.5·ROW).
+    What an earlier call left in `signals` is shifted out before it counts.
     """
     J, Q = x.shape[1], ROW * len(roots)
     half, overlap = (J + 1) // 2, Q // H
@@ -124,12 +104,80 @@ def project_frames(
         for n in range(len(signals)):
             _join(y[0, n, 0], y[1, n, 0], work[0], Q)
             z, spare = down_rows(work[0], work[1], roots)
-            _overlap_add(z, factors, signals[n], ROW // overlap)
+            signal = signals[n]
+            for s in range(len(roots)):
+                finished, twist = _overlap_add(z, factors, signal, ROW // overlap, s)[1], load(factors, (s, 0))
+                store(z, (ROW * s,), turned(along_row(finished), real_parts(twist), imaginary_parts(twist)))
             for part in range(2):
-                _clear_padding(signals[n].view(np.float32), part, (j + part * half + 1) * H - Q, L)
+                _clear_padding(signal.view(np.float32), part, (j + part * half + 1) * H - Q, L)
             if done >= start:
                 _split(down_rows(z, spare, roots)[0], y[0, n, 0], y[1, n, 0], Q)
         for part in range(2):
             frame = done + part * half
             if done >= start and frame < J:
                 distances[frame] = take_projection(y[part], x, w, ref, p, frame)
+
+
+@inlined
+def _energy(e: np.ndarray, R: int, sums: np.ndarray, out: np.ndarray) -> None:
+    """out[part] += the energy in bins 0 to Q/2 of each of the two frames in e. sums is (3, ROW).
+
+    By Parseval that is half of Q·Σe², of (Σe)² and of (Σ(−1)ᵗe)²: the first and last bins have no mirror image.
+    """
+    squares = plain = alternating = splat(0)
+    for s in range(R):
+        row = load(e, (ROW * s,))
+        squares, plain, alternating = squares + row * row, plain + row, row - alternating
+    store(sums, (0,), squares)
+    store(sums, (1,), plain)
+    store(sums, (2,), alternating)
+    whole = first = last = 0j
+    for m in range(ROW):
+        whole, first, last = whole + sums[0, m], first + sums[1, m], sums[2, m] + (-last if R % 2 else last)
+    out[0] += (ROW * R * whole.real + first.real**2 + last.real**2) / 2
+    out[1] += (ROW * R * whole.imag + first.imag**2 + last.imag**2) / 2
+
+
+@kernel
+def measure_frames(
+    x: np.ndarray,
+    w: np.ndarray,
+    H: int,
+    L: int,
+    roots: np.ndarray,
+    factors: np.ndarray,
+    y: np.ndarray,
+    work: np.ndarray,
+    signals: np.ndarray,
+    waiting: np.ndarray,
+    distances: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """The distances of `project_frames` alone, taken in time, which spares the forward FFT. They are (half, 2).
+
+    waiting (sources to transform, Q/H, Q) holds each frame until the signal under it is finished.
+    """
+    J, R, Q = x.shape[1], len(roots), ROW * len(roots)
+    half, overlap = (J + 1) // 2, Q // H
+    rest, sums = work[2], np.empty((3, ROW), np.complex64)
+    for j in range(start - overlap + 1, stop + overlap):
+        for part in range(2):
+            demix_frames(x, w, min(max(j + part * half, 0), J - 1), y[part])
+        done = j - overlap
+        rest.fill(0)
+        for n in range(len(signals)):
+            _join(y[0, n, 0], y[1, n, 0], work[0], Q)
+            z, signal, frames = down_rows(work[0], work[1], roots)[0], signals[n], waiting[n, j % overlap]
+            for s in range(R):
+                frame, finished = _overlap_add(z, factors, signal, ROW // overlap, s)
+                error = load(frames, (ROW * s,)) * (1 / Q) - finished * 2
+                store(frames, (ROW * s,), frame)
+                store(z, (ROW * s,), error)
+                add_to(rest, (ROW * s,), error)
+            for part in range(2):
+                _clear_padding(signal.view(np.float32), part, (j + part * half + 1) * H - Q, L)
+            if done >= start:
+                _energy(z, R, sums, distances[done])
+        if done >= start and len(signals) < w.shape[1]:
+            _energy(rest, R, sums, distances[done])

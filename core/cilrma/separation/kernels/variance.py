@@ -15,6 +15,7 @@ FLOOR = 1e-10
 # Added to T, V and R. It keeps empty bins finite, and products clear of the slow denormal range.
 TINY = 1e-15
 BAND = 8  # tiles that share one pass over V; their power stays in cache between the two updates
+_SUMMED = 16  # frames of the cost that are added up in float32
 
 
 @inlined
@@ -126,6 +127,9 @@ def misfit(
     for n in range(p.shape[0]):
         for t in range(start, stop):
             floor, is_bin = _floor(p, n, t), load(live, (t,))
-            for j in range(p.shape[2]):
-                r = variance(T, V, n, t, j)
-                out[t] += total(((load(p, (n, t, j)) + floor) / r + log(r)) * is_bin)
+            for first in range(0, p.shape[2], _SUMMED):
+                part = splat(0)
+                for j in range(first, min(first + _SUMMED, p.shape[2])):
+                    r = variance(T, V, n, t, j)
+                    part += (load(p, (n, t, j)) + floor) / r + log(r)
+                out[t] += total(part * is_bin)
