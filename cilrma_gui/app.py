@@ -31,7 +31,13 @@ def tune_for_workers(app: QApplication) -> None:
     gc.freeze()
     collector = QTimer(app, interval=1000)
 
+    n_modules = len(sys.modules)
+
     def collect() -> None:
+        nonlocal n_modules
+        if len(sys.modules) > n_modules + 20:  # a library came in, and would take 0.1 s of every full collection
+            n_modules = len(sys.modules)
+            gc.freeze()
         counts, limits = gc.get_count(), (500, 5, 5)
         if due := [generation for generation in range(3) if counts[generation] > limits[generation]]:
             gc.collect(due[-1])

@@ -1,13 +1,15 @@
 """Starting and stopping runs, and the iteration that is on show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 import cilrma
+from cilrma.progress import Progress
 from cilrma.runs import Run
 from cilrma.separation.history import History
+from cilrma.separation.readiness import make_ready
 from cilrma.separation.results import Snapshot, Tally
 from cilrma.separation.separator import Separator
 from cilrma.settings import Settings
@@ -91,8 +93,14 @@ class Separation(QObject):
         self.scoring.give_way()
         settings = self._queue.pop(0)
         more = f", then {len(self._queue)} more" if self._queue else ""
+
+        def work(progress: Progress) -> Iterator[Snapshot]:
+            snapshots = cilrma.iterate(recording.audio, recording.audio.rate, settings, progress=progress)
+            make_ready(progress)  # after the checks, so that a refusal does not wait for the compiler
+            return snapshots
+
         job = self._job = self._jobs.start(
-            lambda progress: cilrma.iterate(recording.audio, recording.audio.rate, settings, progress=progress),
+            work,
             lambda snapshot: self._on_snapshot(settings, snapshot),
             title=f"Separating with {cilrma.METHODS[settings.method].label}{more}",
             on_end=lambda: self._on_end(job),

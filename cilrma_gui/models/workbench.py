@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 
 from cilrma.progress import Progress
-from cilrma.separation.api import warm_up
+from cilrma.separation.readiness import make_ready
 from cilrma_gui.models.comparison import Comparison
 from cilrma_gui.models.documents import Documents
 from cilrma_gui.models.listening import Listening
@@ -46,8 +46,9 @@ class Workbench:
         """Get the slow things ready while the user picks a file."""
 
         def load(progress: Progress) -> None:
-            warm_up(lambda _: progress(0))
+            make_ready(progress)
             for name in ("pyloudnorm", "fast_bss_eval"):
+                progress(0)
                 import_module(name)
 
         self.jobs.start(load, title="Preparing the separation engine (longer at the first start)")

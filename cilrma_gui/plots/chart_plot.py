@@ -1,6 +1,7 @@
 """A Chart on screen."""
 
 import html
+from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
@@ -25,11 +26,12 @@ class ChartPlot(Canvas):
 
     def set_chart(self, chart: Chart) -> None:
         before, self._chart = self._chart, chart
+        if before is not None and _looks_the_same(before, chart):
+            return
         self.set_labels(chart.x_label, chart.y_label)
         if before is None or _looks(before) != _looks(chart):
             self._make_lines(chart)
-        if before is None or list(before.marks) != list(chart.marks):
-            self._make_marks(chart)
+        self._make_marks(before.marks if before else (), chart.marks)
         for item, line in zip(self._lines, chart.lines, strict=True):
             item.setData(line.x, line.y)
         self.box.setAspectLocked(chart.is_square)
@@ -61,15 +63,25 @@ class ChartPlot(Canvas):
             if line.label and chart.has_legend:
                 self._legend.addItem(item, html.escape(line.label))
 
-    def _make_marks(self, chart: Chart) -> None:
-        for mark in self._marks:
-            self.box.removeItem(mark)
+    def _make_marks(self, old: Sequence[tuple[float, str]], new: Sequence[tuple[float, str]]) -> None:
+        """They are slow to make, and a running run only adds to them."""
+        kept = len(old) if list(new[: len(old)]) == list(old) else 0
+        while len(self._marks) > kept:
+            self.box.removeItem(self._marks.pop())
         pen = pg.mkPen(theme.colours.faint, style=Qt.PenStyle.DotLine)
         style = {"position": 1, "color": theme.colours.muted, "rotateAxis": (1, 0), "anchors": [(1, 0.15)] * 2}
-        self._marks = [pg.InfiniteLine(at, pen=pen, label=text, labelOpts=style) for at, text in chart.marks]
-        for mark in self._marks:
-            mark.label.setFont(self.left.label.font())
+        for at, text in new[kept:]:
+            self._marks.append(mark := pg.InfiniteLine(at, pen=pen, label=text or None, labelOpts=style))
+            if text:
+                mark.label.setFont(self.left.label.font())
             self.box.addItem(mark, ignoreBounds=True)
+
+
+def _looks_the_same(one: Chart, other: Chart) -> bool:
+    def contents(chart: Chart) -> object:
+        return vars(chart) | {"lines": [(line.x.tobytes(), line.y.tobytes()) for line in chart.lines]}, _looks(chart)
+
+    return contents(one) == contents(other)
 
 
 def _looks(chart: Chart) -> list[tuple[str, str, str]]:

@@ -9,7 +9,9 @@ from threadpoolctl import threadpool_limits
 
 import cilrma
 from cilrma.cli import evaluate, separate, simulate, sweep
+from cilrma.cli.terminal import explain_the_wait
 from cilrma.files import printable
+from cilrma.separation.readiness import before_compiling
 
 _COMMANDS = {"separate": separate, "evaluate": evaluate, "simulate": simulate, "sweep": sweep}
 
@@ -27,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
     try:
         arguments = parser.parse_args(argv)
-        with threadpool_limits(1):  # on a busy machine, BLAS's spinning threads make scoring many times slower
+        # On a busy machine, BLAS's spinning threads make scoring many times slower.
+        with threadpool_limits(1), before_compiling(explain_the_wait):
             return int(_COMMANDS[arguments.command].run(arguments))
     except cilrma.InputError as error:
         print(f"cilrma: error: {printable(str(error))}", file=sys.stderr)

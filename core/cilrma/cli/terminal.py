@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from tqdm import tqdm
@@ -40,6 +41,13 @@ def say(text: str, *, aside: bool = False) -> None:
     stream = sys.stderr if aside else sys.stdout
     encoding = stream.encoding or "utf-8"
     tqdm.write(printable(text).encode(encoding, "replace").decode(encoding), file=stream)
+
+
+@cache
+def explain_the_wait() -> None:
+    """Once, and only to a person."""
+    if sys.stderr.isatty():
+        say("Compiling the engine for this computer. That takes up to half a minute, and only once.", aside=True)
 
 
 def score_table(scores: dict[str, Any]) -> str:

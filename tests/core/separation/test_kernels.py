@@ -39,16 +39,28 @@ def test_the_model_update_compiles_to_vector_instructions():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="redirects the user's cache through XDG_CACHE_HOME")
-def test_kernels_are_cached_per_user_when_the_package_cannot_be_written(tmp_path):
+def test_another_process_compiles_into_the_users_cache_which_an_edited_helper_makes_stale(tmp_path):
     package = shutil.copytree(
         Path(cilrma.__file__).parent, tmp_path / "cilrma", ignore=shutil.ignore_patterns("__pycache__")
     )
-    (package / "separation" / "kernels" / "__pycache__").touch()  # a file in its place stops root too
+    kernels = package / "separation" / "kernels"
+    (kernels / "__pycache__").touch()  # a file in its place stops root too
+    with (package / "separation" / "api.py").open("a") as api:  # one kernel will do
+        api.write(
+            "from cilrma.separation.kernels.ordering import agreement\n"
+            "warm_up = lambda progress=None: agreement(np.ones((2, 2, 2), 'f'), 1)\n"
+        )
     program = (
-        "import numpy as np; from cilrma.separation.kernels.ordering import agreement as k;"
-        "k(np.ones((2, 2, 2), 'f'), 1); print(len(k.stats.cache_hits), k.stats.cache_path)"
+        "from cilrma.separation import api, readiness; readiness.make_ready(); stats = api.agreement.stats;"
+        "print(len(stats.cache_misses), len(stats.cache_hits), stats.cache_path)"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "user")}
-    for hits in "01":
-        output = subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=tmp_path, text=True)
-        assert output.startswith(f"{hits} {tmp_path / 'user'}")
+
+    def start():
+        return subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=tmp_path, text=True)
+
+    assert start().startswith(f"1 1 {tmp_path / 'user'}")  # missed, and then loaded what the other process made
+    assert start().startswith("0 1")
+    with (kernels / "lanes.py").open("a") as helpers:
+        helpers.write("# edited\n")
+    assert start().startswith("1 1")
