@@ -46,7 +46,7 @@ class MainWindow(QMainWindow):
         self.tabs.tabBar().setAccessibleName("Tabs")
         for tab, name in zip(self._all_tabs, actions.TAB_NAMES, strict=True):
             self.tabs.addTab(tab, name)
-        self.banner, self.transport_bar, self.activity = (Banner(), TransportBar(bench.listening), Activity(bench.jobs))
+        self.banner, self.transport_bar, self.activity = Banner(), TransportBar(bench.listening), Activity(bench.jobs)
         self._references = tool_button(
             "Hear the true sources (R)", bench.listening.runs.toggle_reference, text="References"
         )

@@ -57,10 +57,8 @@ class MixtureDialog(Dialog):
             self._toggle_responses,
             tip="A file for each source, with a channel for each microphone.",
         )
-        self.go, self.save = (
-            button("Open", self._open, role="primary"),
-            button("Save as a folder and open…", self._save_and_open),
-        )
+        self.go = button("Open", self._open, role="primary")
+        self.save = button("Save as a folder and open…", self._save_and_open)
         sources = row(button("Add files…", self._add), button("Clear", lambda: self.set_sources([])), None, self._match)
         left = column(
             label(f"{MIN_DRY} to {MAX_DRY} mono files, a source each", "heading"),
@@ -70,10 +68,8 @@ class MixtureDialog(Dialog):
             self._measured,
             None,
         )
-        right, activity = (
-            card(self.plan, label("Drag the sources and the microphones.", "muted"), grow=self.plan),
-            Activity(bench.jobs),
-        )
+        right = card(self.plan, label("Drag the sources and the microphones.", "muted"), grow=self.plan)
+        activity = Activity(bench.jobs)
         body = row(left, right, grow=right, gap=16)
         self.lay_out(body, row(activity, button("Cancel", self.reject), self.save, self.go, grow=activity), grow=body)
         self._show()

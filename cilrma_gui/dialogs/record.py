@@ -37,7 +37,7 @@ class RecordDialog(Dialog):
         self._choices = holder(form({"Input": self.device, "Channels": self.channels}))
         self._meter_rows = column(gap=2)
         self.meters: list[tuple[QProgressBar, QLabel]] = []
-        self._time, self.go = (label(clock(0), "figure"), button("Record…", self._start_or_stop, role="primary"))
+        self._time, self.go = label(clock(0), "figure"), button("Record…", self._start_or_stop, role="primary")
         self.go.setEnabled(False)
         buttons = row(self._time, None, button("Close", self.reject), self.go)
         self.lay_out(label(_ADVICE, wrap=True), self._choices, self._meter_rows, None, buttons)
@@ -104,10 +104,8 @@ class RecordDialog(Dialog):
             self.banner.post("note", "The computer fell behind, so the take has a gap.")
 
     def _meter(self, number: int) -> tuple[QProgressBar, QLabel]:
-        bar, text = (
-            described(QProgressBar(minimum=_FLOOR_DB, maximum=0, textVisible=False), f"Level of channel {number}"),
-            label(role="muted"),
-        )
+        bar = described(QProgressBar(minimum=_FLOOR_DB, maximum=0, textVisible=False), f"Level of channel {number}")
+        text = label(role="muted")
         text.setMinimumWidth(text.fontMetrics().horizontalAdvance("-60 dB "))
         self._meter_rows.addWidget(holder(row(label(f"Mic {number}"), bar, text, grow=bar)))
         return bar, text

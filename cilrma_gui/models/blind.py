@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from cilrma.audio.signal import Audio
 from cilrma.blind_tests import Stimulus
 from cilrma.runs import Run
-from cilrma_gui.models.listening import Choice
+from cilrma_gui.models.programme import Choice
 from cilrma_gui.playback.track import Sound
 
 

@@ -36,10 +36,8 @@ class Comparison(QObject):
     def step(self, direction: int) -> None:
         """Hear the next run: among the selected ones if there are several, else among all."""
         is_among_selected = len(self.selected) > 1
-        runs, current = (
-            self.in_order(self.selected if is_among_selected else self._session.runs),
-            self._session.current,
-        )
+        runs = self.in_order(self.selected if is_among_selected else self._session.runs)
+        current = self._session.current
         if runs:
             run = runs[(runs.index(current) + direction) % len(runs) if current in runs else 0]
             if not is_among_selected:

@@ -13,7 +13,7 @@ from cilrma.lessons.lesson import Lesson, Outcome
 from cilrma.lessons.material import RATE, Material
 from cilrma.progress import Progress
 from cilrma_gui.models.documents import open_demo_recording
-from cilrma_gui.models.listening import Choice
+from cilrma_gui.models.programme import Choice
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.playback.track import Sound

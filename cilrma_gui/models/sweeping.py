@@ -117,7 +117,7 @@ class Sweeping(QObject):
 
         def adopt(stored: _Stored) -> None:
             if not self.is_running:
-                self.folder, self.grid, self.rows, self.sizes = (stored.folder, stored.grid, stored.rows, stored.sizes)
+                self.folder, self.grid, self.rows, self.sizes = stored.folder, stored.grid, stored.rows, stored.sizes
                 self.loaded.emit()
                 self._arrange()
 
@@ -186,7 +186,7 @@ class Sweeping(QObject):
             )
 
     def _arrange(self) -> None:
-        rows, grid, measure, folders, n_runs = (list(self.rows), self.grid, self.measure, set(self.sizes), self.n_runs)
+        rows, grid, measure, folders, n_runs = list(self.rows), self.grid, self.measure, set(self.sizes), self.n_runs
 
         def work(_: Progress) -> tuple[BoxGrid | None, int]:
             if grid is None:

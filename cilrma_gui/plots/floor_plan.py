@@ -19,10 +19,8 @@ class FloorPlan(Canvas):
         self.setMinimumSize(400, 340)
         self.set_labels("Width (m)", "Depth (m)")
         self.box.setAspectLocked()
-        self._walls, self._microphones = (
-            QGraphicsRectItem(),
-            pg.ScatterPlotItem(size=6, pen=None, brush=theme.colours.text),
-        )
+        self._walls = QGraphicsRectItem()
+        self._microphones = pg.ScatterPlotItem(size=6, pen=None, brush=theme.colours.text)
         self._walls.setPen(pg.mkPen(theme.colours.muted, width=2))
         self._walls.setBrush(pg.mkBrush(theme.colours.control))
         self.box.addItem(self._walls)

@@ -11,8 +11,8 @@ from cilrma.export import ExportOptions, export_run
 from cilrma.files import distinct_names, prepare_outputs
 from cilrma.progress import Progress, part_of
 from cilrma.scoring import Scorer
-from cilrma.separation.api import fit
-from cilrma.separation.problem import plan
+from cilrma.separation.api import solve
+from cilrma.separation.problem import pose
 from cilrma.settings import Settings
 
 Opener = Callable[[Path, Progress], Recording]
@@ -32,13 +32,13 @@ def separate_to_folder(
     recording: Recording, settings: Settings, options: ExportOptions, progress: Progress
 ) -> dict[str, Any]:
     """Fit, score if there are references, and export. All that can be refused is refused before the fit."""
-    intake, n_sources = plan(recording.audio, settings, progress)
-    scorer = Scorer.of(recording, intake.wiring.ref_mic) if recording.references else None
+    problem = pose(recording.audio, settings, progress)
+    scorer = Scorer.of(recording, problem.wiring.ref_mic) if recording.references else None
     if scorer:
-        scorer.check_count(n_sources)
-    prepare_outputs(options.paths(n_sources), overwrite=options.overwrite)
-    fitting = 0.6 if intake.is_excerpt else 0.95
-    result = fit(recording.audio, settings, progress=lambda done: progress(fitting * done))
+        scorer.check_count(problem.n_sources)
+    prepare_outputs(options.paths(problem.n_sources), overwrite=options.overwrite)
+    fitting = 0.6 if problem.is_excerpt else 0.95
+    result = solve(problem, settings, progress=lambda done: progress(fitting * done))
     scores = None
     if scorer:
         scores = scorer.score(result.audio)

@@ -4,12 +4,15 @@ import subprocess
 import tempfile
 import threading
 import time
+from itertools import islice
 from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 from PySide6.QtWidgets import QFileDialog
 
+from cilrma.runs import gain_curve
+from cilrma_gui.models import scoring
 from cilrma_gui.playback import devices
 from cilrma_gui.widgets import questions
 from tests.gui.driver import Driver, SoundCard
@@ -21,6 +24,12 @@ _scan = devices._scan
 def no_real_devices(monkeypatch):
     """Tests never play on the developer's loudspeakers."""
     monkeypatch.setattr(devices, "_scan", lambda kind: [])
+
+
+@pytest.fixture(autouse=True)
+def short_gain_curves(monkeypatch):
+    """Only both ends: scoring all 21 points after every run would take most of these tests' time."""
+    monkeypatch.setattr(scoring, "gain_curve", lambda *arguments: islice(gain_curve(*arguments), 2))
 
 
 @pytest.fixture

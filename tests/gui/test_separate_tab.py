@@ -10,9 +10,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import cilrma
+from cilrma.runs import gain_curve
 from cilrma_gui.dialogs.export import ExportDialog
 from cilrma_gui.dialogs.help import CrashDialog
 from cilrma_gui.dialogs.selection import SelectionDialog
+from cilrma_gui.models import scoring
 from tests.gui.driver import IMAGES
 from tests.signals import RATE, SAMPLES, agreement, write, write_folder
 
@@ -30,7 +32,7 @@ def export(app, folder):
     app.activate(app.window)
 
 
-def test_open_separate_stop_separate_again_play_and_export(audible_app, tmp_path):
+def test_open_separate_stop_separate_again_play_and_export(audible_app, tmp_path, monkeypatch):
     app, tab = audible_app, audible_app.window.separate_tab
     assert tab.welcome.isVisible() and app.window.windowTitle() == "Consistent ILRMA Explorer"
     app.open()
@@ -45,6 +47,7 @@ def test_open_separate_stop_separate_again_play_and_export(audible_app, tmp_path
     stopped = app.session.current.result
     assert 3 < stopped.iterations < 10_000 and len(stopped.cost) == stopped.iterations + 1
 
+    monkeypatch.setattr(scoring, "gain_curve", gain_curve)  # the whole curve, for once
     run = app.separate(method="realigned", n_iter=20)
     assert [len(pane.chart._lines[0].yData) for pane in tab.curves.panes[1:]] == [21, 21]
     assert (

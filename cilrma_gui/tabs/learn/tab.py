@@ -47,11 +47,8 @@ class LearnTab(QWidget):
             lambda: files.export_figure(self, bench, self.figure_panels()),
             tip="This lesson's pictures, for slides.",
         )
-        self.question, self._text, self._try = (
-            label(role="question"),
-            label(wrap=True),
-            label(role="heading", wrap=True),
-        )
+        self.question = label(role="question")
+        self._text, self._try = label(wrap=True), label(role="heading", wrap=True)
         self.number, self._caption = label(role="figure"), label(role="muted", wrap=True)
         self._controls = column()
         self._prose = card(self._text, None, self._try)

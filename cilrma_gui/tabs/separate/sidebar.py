@@ -18,7 +18,7 @@ class Sidebar(QWidget):
     def __init__(self, bench: Workbench, commands: Commands) -> None:
         super().__init__()
         self._bench = bench
-        self._name, self._facts, self._references = (ElidedLabel("heading"), ElidedLabel("muted"), ElidedLabel("muted"))
+        self._name, self._facts, self._references = ElidedLabel("heading"), ElidedLabel("muted"), ElidedLabel("muted")
         demos = {title: partial(bench.documents.open_demo, name) for name, title in DEMOS.items()}
         recording = card(
             row(

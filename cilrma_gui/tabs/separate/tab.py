@@ -61,7 +61,7 @@ class SeparateTab(QWidget):
 
     def _refresh(self) -> None:
         bench = self._bench
-        recording, shown, settings = (bench.session.recording, bench.separation.shown, bench.preferences.settings)
+        recording, shown, settings = bench.session.recording, bench.separation.shown, bench.preferences.settings
         if recording is None or not self.isVisible():
             return
         self._pages.setCurrentIndex(1)

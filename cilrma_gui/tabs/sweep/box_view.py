@@ -62,10 +62,8 @@ class BoxView(QWidget):
 
     def _area(self, line: int, column: int) -> QRectF:
         assert self._grid is not None
-        width, height = (
-            (self.width() - _LEFT) / len(self._grid.column_titles),
-            (self.height() - _TOP) / len(self._grid.row_titles),
-        )
+        width = (self.width() - _LEFT) / len(self._grid.column_titles)
+        height = (self.height() - _TOP) / len(self._grid.row_titles)
         return QRectF(_LEFT + column * width, _TOP + line * height, width - _GAP, height - _GAP)
 
     def _column(self, area: QRectF, place: int) -> tuple[float, float]:

@@ -40,7 +40,7 @@ class SweepTab(QWidget):
         super().__init__()
         self._bench, self._show_compare = bench, show_compare
         self.sweeping = sweeping = Sweeping(bench)
-        self._mixtures, self.estimate, self._place = (ElidedLabel("heading"), ElidedLabel(), ElidedLabel("muted"))
+        self._mixtures, self.estimate, self._place = ElidedLabel("heading"), ElidedLabel(), ElidedLabel("muted")
         adders = row(
             button(
                 "Add folder…",

@@ -10,7 +10,7 @@ from cilrma.errors import InputError
 from cilrma.progress import Progress, unwatched
 from cilrma.separation.loop import run
 from cilrma.separation.methods import METHODS
-from cilrma.separation.problem import pose
+from cilrma.separation.problem import Problem, pose
 from cilrma.separation.results import Result, Snapshot, Tally
 from cilrma.settings import Settings
 
@@ -33,10 +33,13 @@ def fit(
 ) -> Result:
     """Run to the end, but render nothing: `result.audio` streams the sources, however long they are."""
     settings = _checked(settings)
+    return solve(pose(audio, settings, progress), settings, curves=curves, progress=progress)
+
+
+def solve(problem: Problem, settings: Settings, *, curves: bool = True, progress: Progress = unwatched) -> Result:
+    """The part of `fit` that comes after the checks."""
     tally = Tally(settings)
-    for snapshot in run(
-        pose(audio, settings, progress), settings, curves=curves, progress=progress, is_sparse=not curves
-    ):
+    for snapshot in run(problem, settings, curves=curves, progress=progress, is_sparse=not curves):
         tally.add(snapshot)
     return tally.result()
 

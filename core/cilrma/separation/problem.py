@@ -24,6 +24,7 @@ class Problem:
     spans: list[stretches.Span]
     n_sources: int
     notes: tuple[str, ...]
+    is_excerpt: bool = False  # of a long recording
 
 
 def plan(audio: Audio, settings: Settings, progress: Progress) -> tuple[Intake, int]:
@@ -57,7 +58,7 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
     gain = _RMS / float(np.sqrt(np.mean(np.square(fitted), dtype=float)))
     fitted *= gain
     wiring = replace(intake.wiring, gains=tuple(gain * one for one in intake.wiring.gains))
-    return Problem(audio, wiring, fitted, intake.spans, n_sources, intake.notes)
+    return Problem(audio, wiring, fitted, intake.spans, n_sources, intake.notes, intake.is_excerpt)
 
 
 def memory_needed(n_samples: int, rate: int, n_inputs: int, settings: Settings) -> float:

@@ -72,18 +72,27 @@ def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool 
     for (line, column, place), members in groups.items():
         cells.setdefault((line, column), []).append(_box(place, members, measure))
     values = [getattr(row.measured, measure) for row in rows] or [0, 10]
-    names_bases = len({bases for _, bases in places if bases}) > 1
+    all_bases = sorted({bases for _, bases in places if bases}, reverse=True)
     methods = list(METHODS.values())
     return BoxGrid(
         [f"{length:g} ms" for length in lengths],
         [f"{window.capitalize()}, shift {shift_label(-shift)}" for window, shift in columns],
         [
-            (methods[index].label + (f", K {bases}" if names_bases and bases else ""), colour(index))
+            (
+                f"{methods[index].label}, K {bases}",
+                _paler(colour(index), 0.6 * all_bases.index(bases) / (len(all_bases) - 1)),
+            )
+            if bases and len(all_bases) > 1
+            else (methods[index].label, colour(index))
             for index, bases in places
         ],
         cells,
         (min(*values, 0) - 1, max(values) + 1),
     )
+
+
+def _paler(rgb: str, share: float) -> str:
+    return "#" + bytes(round(part + share * (255 - part)) for part in bytes.fromhex(rgb[1:])).hex().upper()
 
 
 def _box(place: int, rows: list[Row], measure: str) -> Box:

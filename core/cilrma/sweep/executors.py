@@ -12,6 +12,8 @@ from typing import Any, Protocol
 
 from cilrma.errors import InputError
 
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
+
 
 class Workers(Protocol):
     def capacity(self) -> int:
@@ -39,7 +41,7 @@ class LocalWorkers:
     """A process for each core. Spawned, since forking a process with threads is unsafe."""
 
     def __init__(self, count: int) -> None:
-        self._count = count
+        self._count = min(count, _MOST_ON_WINDOWS) if os.name == "nt" else count
         self._open()
 
     def capacity(self) -> int:

@@ -8,6 +8,7 @@ from cilrma.errors import InputError
 from cilrma.separation.methods import METHODS
 from cilrma.settings import Settings
 
+AXES = ("method", "window", "window_ms", "shift", "n_bases")
 MOST_SETTINGS = 100_000
 _DEFAULT = Settings()
 
@@ -64,6 +65,3 @@ class Grid:
                 for n_bases in bases
             ]
         return found
-
-
-AXES = ("method", "window", "window_ms", "shift", "n_bases")

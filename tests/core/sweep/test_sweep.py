@@ -109,6 +109,11 @@ def test_the_sample_of_version_1_opens_and_its_boxes_are_matplotlibs(tmp_path):
     assert ours == pytest.approx([expected[key] for key in ("whislo", "q1", "med", "q3", "whishi")])
 
 
+def test_every_method_and_k_has_its_own_colour():
+    legend = arrange([], Grid(method=tuple(cilrma.METHODS), n_bases=(1, 2, 10)), "sar").legend
+    assert len({colour for _, colour in legend}) == len(legend) == 3 + 4 * 3
+
+
 def test_a_killed_sweep_leaves_no_workers_and_resumes(cli, folders, tmp_path):
     out, arguments = tmp_path / "out", ["sweep", *folders, *FLAGS, "--seeds", 15, "--out", tmp_path / "out"]
     program = "import cilrma.cli; cilrma.cli.main()"

@@ -1,0 +1,30 @@
+"""Programs written against a release keep working. `samples/released.json` only ever grows."""
+
+import inspect
+import json
+import pkgutil
+import re
+
+import pytest
+
+from tests.signals import SAMPLES
+
+RELEASED = json.loads((SAMPLES / "released.json").read_text())
+
+
+@pytest.mark.parametrize("module", RELEASED["python"])
+def test_names_and_arguments_stay(module):
+    for name, arguments in RELEASED["python"][module].items():
+        thing = pkgutil.resolve_name(f"{module}:{name}")
+        if arguments is not None:
+            now = inspect.signature(thing).parameters
+            assert list(now)[: len(arguments.split())] == arguments.split(), name
+            added = list(now.values())[len(arguments.split()) :]
+            assert all(one.default is not one.empty for one in added), name
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_flags_stay(command, cli, capsys):
+    with pytest.raises(SystemExit):
+        cli(command, "--help")
+    assert set(RELEASED["flags"][command].split()) <= set(re.findall(r"--[a-z0-9-]+", capsys.readouterr().out))
