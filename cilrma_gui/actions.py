@@ -62,8 +62,8 @@ def transport_actions(bench: Workbench) -> list[Action]:
     return [
         Action("Play or pause", transport.toggle, "Space", has_sound),
         Action("To the start", transport.rewind, "Home", has_sound),
-        Action("Back", partial(transport.skip, -1), "Left", has_sound),
-        Action("Forward", partial(transport.skip, 1), "Right", has_sound),
+        Action("Seek back", partial(transport.skip, -1), "Left", has_sound),
+        Action("Seek forward", partial(transport.skip, 1), "Right", has_sound),
         Action(
             "Loop",
             lambda: transport.set_looping(not transport.is_looping),
@@ -112,6 +112,8 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
             Action("Compare all methods", bench.comparison.run_all_methods, "Ctrl+Shift+R", is_idle),
             Action("Stop", separation.stop, "Esc", lambda: separation.is_running),
             None,
+            Action("Bring back deleted runs", session.undo_remove, "Ctrl+Z", lambda: session.can_undo_remove),
+            None,
             Action("Separate many files…", commands.batch),
         ],
         "&Playback": [
@@ -125,7 +127,7 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
         ],
         "&View": [
             *(
-                Action(name, partial(window.show_tab, index), f"Ctrl+{index + 1}")
+                Action(f"{name} tab", partial(window.show_tab, index), f"Ctrl+{index + 1}")
                 for index, name in enumerate(TAB_NAMES)
             ),
             None,

@@ -48,7 +48,9 @@ class ExportDialog(Dialog):
         self.go = button("Export", self._export, role="primary")
         self.go.setDefault(True)
         count = run.result.separator.n_sources
-        text = label(f"{count} tracks of run {run.title}, and run.json with its settings.", wrap=True)
+        text = label(
+            f"Writes the {count} tracks of run {run.number} ({run.name}), and run.json with its settings.", wrap=True
+        )
         self.lay_out(text, self.fields, row(None, button("Cancel", self.reject), self.go))
 
     def _export(self) -> None:

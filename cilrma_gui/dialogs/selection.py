@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QWidget
 
 from cilrma_gui.dialogs.base import Dialog
 from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.theme import GAP
 from cilrma_gui.widgets.basic import button, described, form, label, row
 
 
@@ -17,6 +18,7 @@ class SelectionDialog(Dialog):
         self._bench = bench
         self.channels = [QCheckBox(str(number + 1)) for number in range(whole.audio.n_channels)]
         boxes = QGridLayout()
+        boxes.setHorizontalSpacing(2 * GAP)
         for index, box in enumerate(self.channels):
             box.setChecked(True)
             boxes.addWidget(described(box, f"Channel {index + 1}"), *divmod(index, 8))

@@ -21,6 +21,7 @@ class Scoring(QObject):
         self._matcher = Latest(jobs, self._on_matched, self._on_error)
         self._tracer = Latest(jobs, self._on_gain, lambda _: None)  # the matcher has reported the same error
         session.replaced.connect(self._catch_up)
+        session.restored.connect(self._on_restored)
         session.references_changed.connect(lambda: self._start_over(list(session.runs)))
 
     @property
@@ -47,6 +48,11 @@ class Scoring(QObject):
         recording = self._session.recording
         assert recording is not None
         self._start_over([run for run in self._session.runs if not run.scores and can_score(recording, run.result)])
+
+    def _on_restored(self, runs: list[Run]) -> None:
+        for run in runs:
+            if not run.scores:  # it may have been deleted before its turn
+                self.match(run)
 
     def _start_over(self, runs: list[Run]) -> None:
         self._matcher.cancel()

@@ -37,6 +37,7 @@ class Session(QObject):
     replaced = Signal()  # another recording is open
     references_changed = Signal()
     runs_changed = Signal()  # one was added, removed, renamed or scored
+    restored = Signal(object)  # runs that had been removed
     current_changed = Signal()
     edited = Signal()  # `is_dirty` or `path` may have changed
 
@@ -50,17 +51,22 @@ class Session(QObject):
         self.verdicts: list[Verdict] = []
         self.current: Run | None = None
         self.path: Path | None = None
+        self._removed: list[list[Run]] = []
         self.revision = self._saved_revision = self._last_number = 0
 
     @property
     def is_dirty(self) -> bool:
         return self.revision != self._saved_revision and bool(self.runs or self.verdicts)
 
+    @property
+    def can_undo_remove(self) -> bool:
+        return bool(self._removed)
+
     def load(self, opened: Opened) -> None:
         workspace = opened.workspace
         self.recording, self.whole = workspace.recording, opened.whole or workspace.recording
         self.notes, self.top_db, self.path = opened.notes, opened.top_db, opened.path
-        self.runs, self.verdicts = list(workspace.runs), list(workspace.verdicts)
+        self.runs, self.verdicts, self._removed = list(workspace.runs), list(workspace.verdicts), []
         self.current = self.runs[-1] if self.runs else None
         self._last_number = max((run.number for run in self.runs), default=0)
         self.revision = self._saved_revision = self.revision + 1
@@ -87,6 +93,7 @@ class Session(QObject):
         if self.whole is self.recording:
             self.whole = recording
         self.recording = recording
+        self._removed.clear()  # their scores belong to the old references
         for run in self.runs:
             run.scores, run.gain_curve = None, {}
         self.references_changed.emit()
@@ -103,10 +110,19 @@ class Session(QObject):
         self.set_current(run)
 
     def remove(self, runs: list[Run]) -> None:
+        if gone := [run for run in self.runs if run in runs]:
+            self._removed.append(gone)
         self.runs = [run for run in self.runs if run not in runs]
         if self.current in runs:
             self.set_current(self.runs[-1] if self.runs else None)
         self.touch()
+
+    def undo_remove(self) -> None:
+        if self._removed:
+            self.runs += (runs := self._removed.pop())
+            self.touch()
+            self.set_current(runs[-1])
+            self.restored.emit(runs)
 
     def rename(self, run: Run, name: str) -> None:
         if name.strip():

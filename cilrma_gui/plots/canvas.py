@@ -2,6 +2,7 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Slot
+from PySide6.QtGui import QPen
 
 from cilrma_gui.theme import theme
 
@@ -44,8 +45,12 @@ class Canvas(pg.GraphicsView):
         colours = theme.colours
         self.setBackground(colours.card)
         for axis in (self.left, self.bottom):
-            axis.setPen(colours.faint)
+            axis.setPen(self.pen(colours.faint))
             axis.setTextPen(colours.muted)
+
+    def pen(self, colour: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+        """pyqtgraph counts a pen's width in the screen's own pixels, which halves it at 200% scaling."""
+        return pg.mkPen(colour, width=width * self.devicePixelRatioF(), style=style)
 
     def set_labels(self, x_label: str, y_label: str) -> None:
         for axis, text in ((self.bottom, x_label), (self.left, y_label)):

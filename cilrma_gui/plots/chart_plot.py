@@ -3,7 +3,6 @@
 import html
 from collections.abc import Sequence
 
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
@@ -35,15 +34,12 @@ class ChartPlot(Canvas):
         for item, line in zip(self._lines, chart.lines, strict=True):
             item.setData(line.x, line.y)
         self.box.setAspectLocked(chart.is_square)
-        left, right = chart.x_range or _extent([line.x for line in chart.lines])
-        low, high = chart.y_range or _extent([line.y for line in chart.lines])
-        margin = 0.05 * (high - low)
-        self.box.setRange(xRange=(left, right), yRange=(low - margin, high + margin), padding=0.02)
+        self.box.setRange(xRange=chart.x_limits(), yRange=chart.y_limits(), padding=0.02)
 
     def set_cursor(self, position: float | None) -> None:
         self._cursor.setVisible(position is not None)
         if position is not None:
-            self._cursor.setPen(theme.colours.text)
+            self._cursor.setPen(self.pen(theme.colours.text))
             self._cursor.setValue(position)
 
     def restyle(self) -> None:
@@ -57,18 +53,27 @@ class ChartPlot(Canvas):
             self.box.removeItem(item)
         self._legend.clear()
         self._legend.setLabelTextColor(theme.colours.text)
-        self._lines = [_item(line) for line in chart.lines]
+        self._lines = [self._item(line) for line in chart.lines]
         for item, line in zip(self._lines, chart.lines, strict=True):
             self.box.addItem(item)
             if line.label and chart.has_legend:
                 self._legend.addItem(item, html.escape(line.label))
+
+    def _item(self, line: Line) -> pg.PlotDataItem:
+        is_dots, is_thin = line.style == "dots", line.style == "thin" or len(line.x) > 600
+        dots = {"symbol": "o", "symbolPen": None, "symbolBrush": line.colour, "symbolSize": 3 if is_dots else 5}
+        # Wide pens are slow on long lines, so a thin one stays a single pixel on any screen.
+        pen = None if is_dots else pg.mkPen(line.colour) if is_thin else self.pen(line.colour, 2)
+        return pg.PlotDataItem(
+            pen=pen, antialias=True, connect="finite", **(dots if is_dots or line.style == "marked" else {})
+        )
 
     def _make_marks(self, old: Sequence[tuple[float, str]], new: Sequence[tuple[float, str]]) -> None:
         """They are slow to make, and a running run only adds to them."""
         kept = len(old) if list(new[: len(old)]) == list(old) else 0
         while len(self._marks) > kept:
             self.box.removeItem(self._marks.pop())
-        pen = pg.mkPen(theme.colours.faint, style=Qt.PenStyle.DotLine)
+        pen = self.pen(theme.colours.faint, style=Qt.PenStyle.DotLine)
         style = {"position": 1, "color": theme.colours.muted, "rotateAxis": (1, 0), "anchors": [(1, 0.15)] * 2}
         for at, text in new[kept:]:
             self._marks.append(mark := pg.InfiniteLine(at, pen=pen, label=text or None, labelOpts=style))
@@ -86,29 +91,3 @@ def _looks_the_same(one: Chart, other: Chart) -> bool:
 
 def _looks(chart: Chart) -> list[tuple[str, str, str]]:
     return [(line.colour, line.label, line.style) for line in chart.lines]
-
-
-def _item(line: Line) -> pg.PlotDataItem:
-    dots = {
-        "symbol": "o",
-        "symbolPen": None,
-        "symbolBrush": line.colour,
-        "symbolSize": 3 if line.style == "dots" else 5,
-    }
-    pen = (
-        None
-        if line.style == "dots"
-        else pg.mkPen(line.colour, width=1 if line.style == "thin" or len(line.x) > 600 else 2)
-    )
-    return pg.PlotDataItem(
-        pen=pen, antialias=True, connect="finite", **(dots if line.style in ("dots", "marked") else {})
-    )
-
-
-def _extent(arrays: list[np.ndarray]) -> tuple[float, float]:
-    values = np.concatenate([np.zeros(0), *arrays])
-    values = values[np.isfinite(values)]
-    if not len(values):
-        return 0, 1
-    low, high = float(values.min()), float(values.max())
-    return (low, high) if low < high else (low - 1, high + 1)

@@ -21,7 +21,7 @@ class FloorPlan(Canvas):
         self.box.setAspectLocked()
         self._walls = QGraphicsRectItem()
         self._microphones = pg.ScatterPlotItem(size=6, pen=None, brush=theme.colours.text)
-        self._walls.setPen(pg.mkPen(theme.colours.muted, width=2))
+        self._walls.setPen(self.pen(theme.colours.muted, 2))
         self._walls.setBrush(pg.mkBrush(theme.colours.control))
         self.box.addItem(self._walls)
         self.box.addItem(self._microphones)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QStackedLayout
 
 from cilrma.charts import Chart
@@ -31,6 +31,8 @@ class Panel:
 
 
 class Pane(QFrame):
+    has_plot = Signal(bool)
+
     def __init__(self, make_spectrogram: Callable[[], SpectrogramPlot]) -> None:
         super().__init__()
         with_role(self, "card")
@@ -61,6 +63,7 @@ class Pane(QFrame):
         self.play.setVisible(panel.play is not None)
         self.play.setAccessibleName(f"Play {panel.title}")
         self.show_playing()
+        self.has_plot.emit(not isinstance(panel.content, str))
         if isinstance(panel.content, str):
             self._placeholder.setText(panel.content)
             self._body.setCurrentWidget(self._placeholder)

@@ -89,7 +89,9 @@ class PaneGrid(QWidget):
         def export() -> None:
             files.export_figure(self, self._bench, self.figure_panels([pane]))
 
-        pane.extras.addWidget(tool_button("Export this plot", export, icon_name="tray-arrow-down", role="flat"))
+        button = tool_button("Export this plot", export, icon_name="tray-arrow-down", role="flat")
+        pane.extras.addWidget(button)
+        pane.has_plot.connect(button.setEnabled)
         return pane
 
     def _new_spectrogram(self, index: int) -> SpectrogramPlot:
@@ -115,6 +117,11 @@ class PaneGrid(QWidget):
 
     def _arrange(self, count: int, columns: int) -> None:
         self._shape = count, columns
+        # First, since showing a pane lays the grid out at once.
+        for line in range(max(self._grid.rowCount(), -(-count // columns))):
+            self._grid.setRowStretch(line, int(line * columns < count))
+        for line in range(max(self._grid.columnCount(), min(columns, count))):
+            self._grid.setColumnStretch(line, int(line < min(columns, count)))
         for index, pane in enumerate(self._pool):
             self._grid.removeWidget(pane)
             if index < count:
@@ -123,10 +130,6 @@ class PaneGrid(QWidget):
                 pane.set_panel(Panel("", ""))  # lets go of the audio
                 self._drawn.pop(pane, None)
             pane.setVisible(index < count)
-        for line in range(self._grid.rowCount()):
-            self._grid.setRowStretch(line, int(line * columns < count))
-        for line in range(self._grid.columnCount()):
-            self._grid.setColumnStretch(line, int(line < min(columns, count)))
 
     def _draw(self) -> None:
         """Only what differs from the picture on show. While the worker is busy, that is not known yet."""

@@ -81,7 +81,7 @@ class SpectrogramPlot(Canvas):
         self._image, self._strip = pg.ImageItem(axisOrder="row-major"), pg.ImageItem(axisOrder="row-major")
         self._image.setLookupTable(COLOUR_TABLE)
         self._region = pg.LinearRegionItem(movable=False, brush=(255, 255, 255, 45), pen=(255, 255, 255, 170))
-        self._playhead = pg.InfiniteLine(pen="#ffffff")
+        self._playhead = pg.InfiniteLine(pen=self.pen("#ffffff"))
         self.box.setBackgroundColor(tuple(COLOUR_TABLE[0]))
         for item in (self._image, self._strip, self._region, self._playhead):
             self.box.addItem(item, ignoreBounds=True)

@@ -41,6 +41,24 @@ class Chart:
     has_legend: bool = True  # on screen; a figure always names its lines
     placeholder: str = ""  # shown in place of the axes while there are no lines
 
+    def y_limits(self) -> tuple[float, float]:
+        """With a margin, and with room above the lines for the labels of several marks."""
+        low, high = self.y_range or _extent([line.y for line in self.lines])
+        has_labels = len(self.marks) > 1 and any(label for _, label in self.marks)
+        return low - 0.05 * (high - low), high + (0.6 if has_labels else 0.05) * (high - low)
+
+    def x_limits(self) -> tuple[float, float]:
+        return self.x_range or _extent([line.x for line in self.lines])
+
+
+def _extent(arrays: list[np.ndarray]) -> tuple[float, float]:
+    values = np.concatenate([np.zeros(0), *arrays])
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return 0, 1
+    low, high = float(values.min()), float(values.max())
+    return (low, high) if low < high else (low - 1, high + 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:

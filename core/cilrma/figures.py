@@ -82,9 +82,7 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xlim=chart.x_range or axes.get_xlim())
     if chart.is_square:
         axes.set_aspect("equal")
-    if chart.y_range:
-        margin = 0.05 * (chart.y_range[1] - chart.y_range[0])
-        axes.set_ylim(chart.y_range[0] - margin, chart.y_range[1] + margin)
+    axes.set_ylim(chart.y_limits())
     if named := [
         handle for handle in axes.get_lines() if handle.get_label().startswith(" ") and handle.get_label().strip()
     ]:

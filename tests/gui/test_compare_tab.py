@@ -104,6 +104,9 @@ def test_sort_rename_restore_export_and_delete(app, two_runs, tmp_path):
     app.click(tab.toolbar.delete)
     app.settle()
     assert app.session.runs == app.bench.comparison.selected == [ilrma] and tab.table.model().rowCount() == 1
+    app.press("Ctrl+Z")
+    app.settle()
+    assert app.session.runs == [ilrma, iva] and app.session.current is iva and tab.table.model().rowCount() == 2
 
 
 def texts(dialog):

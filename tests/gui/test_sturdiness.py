@@ -52,6 +52,7 @@ def test_hundreds_of_random_actions(sound_card, start_app, tmp_path):
         "Ctrl+4",
         "Ctrl++",
         "Ctrl+0",
+        "Ctrl+Z",
     ]
 
     def open_one():

@@ -21,7 +21,7 @@ class CompareToolbar(QWidget):
         self.restore = button(
             "Restore settings", commands.restore_settings, tip="Puts this run's settings in the Separate tab."
         )
-        self.delete = button("Delete", commands.delete_runs, tip="Deletes the selected runs.")
+        self.delete = button("Delete", commands.delete_runs, tip="Deletes the selected runs. Ctrl+Z brings them back.")
         self.difference = button(
             "Difference",
             self._toggle_difference,

@@ -10,6 +10,7 @@ from cilrma.settings import PAPER_WINDOWS_MS, SHIFTS, shift_label
 from cilrma.stft import WINDOWS
 from cilrma.sweep.grid import Grid
 from cilrma_gui.models.sweeping import Sweeping
+from cilrma_gui.theme import GAP
 from cilrma_gui.widgets.basic import column, described, label, row, spin
 
 # Field of Grid → heading, boxes in a row, and the values on offer.
@@ -31,18 +32,18 @@ class GridForm(QWidget):
         self._layouts = {axis: QGridLayout() for axis in _AXES}
         layout = column(gap=3)
         for axis, (heading, columns, options) in _AXES.items():
-            self._layouts[axis].setSpacing(1)
+            self._layouts[axis].setSpacing(3)
             for place in range(columns):
                 self._layouts[axis].setColumnStretch(place, 1)
             layout.addWidget(label(heading, "heading"))
             layout.addLayout(self._layouts[axis])
+            layout.addSpacing(GAP)
             for value, text in options.items():
                 self._add(axis, value, text)
         self.seeds = spin("Seeds", 1, 100, tip="How many random starts each ILRMA setting gets.")
         self.iterations = spin(
             "Iterations", 1, limits.MAX_ITERATIONS, tip="More iterations refine each result and take longer."
         )
-        layout.addSpacing(4)
         layout.addLayout(row(label("Seeds"), self.seeds, None, label("Iterations"), self.iterations))
         self.setLayout(layout)
         self._show()

@@ -87,7 +87,11 @@ class ClusterWorkers:
         raise InputError(f"The Dask scheduler at {self._address} was lost. Start it, and run the same sweep to go on.")
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
-        future: Future[Any] = self._executor.submit(task)
+        try:
+            future: Future[Any] = self._executor.submit(task)
+        except Exception:  # Dask has no narrower class in all releases for a client that has just lost its scheduler
+            self.capacity()
+            raise
         return future
 
     def close(self) -> None:

@@ -109,6 +109,7 @@ def _results(tasks: Iterator[_Task | Row], workers: Workers) -> Iterator[Row | N
                 if ended is not alone:
                     suspects.append(ended)
                     continue
+                workers.capacity()  # raises if the cluster is gone, which is not this run's fault
                 measured = failure(error)
             yield Row(ended.mixture, ended.settings, measured)
         yield None
