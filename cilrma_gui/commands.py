@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from cilrma import workspace
 from cilrma.blind_tests import write_verdicts
 from cilrma.runs import write_table
+from cilrma.words import counted
 from cilrma_gui.dialogs.batch import BatchDialog
 from cilrma_gui.dialogs.blind import AbxDialog, RatingDialog
 from cilrma_gui.dialogs.export import ExportDialog
@@ -87,12 +88,22 @@ class Commands:
 
     def export_table(self) -> None:
         runs = self._bench.comparison.in_order(self._bench.session.runs)
-        files.export_file(self._window, self._bench, "runs", [".csv"], partial(write_table, runs=runs))
+        files.export_file(
+            self._window,
+            self._bench,
+            "runs",
+            [".csv"],
+            partial(write_table, runs=runs, recording=self._bench.session.name),
+        )
 
     def export_verdicts(self) -> None:
         if verdicts := list(self._bench.session.verdicts):
             files.export_file(
-                self._window, self._bench, "listening-tests", [".csv"], partial(write_verdicts, verdicts=verdicts)
+                self._window,
+                self._bench,
+                "listening-tests",
+                [".csv"],
+                partial(write_verdicts, verdicts=verdicts, recording=self._bench.session.name),
             )
         else:
             self._bench.messages.post(
@@ -105,7 +116,9 @@ class Commands:
             self._bench.messages.post("success", f"The Separate tab now has the settings of run {run.title}.")
 
     def delete_runs(self) -> None:
-        self._bench.session.remove(self._bench.comparison.selected)
+        if runs := self._bench.comparison.selected:
+            self._bench.session.remove(runs)
+            self._bench.messages.post("success", f"Deleted {counted(len(runs), 'run')}. Ctrl+Z undoes that.")
 
     def abx_test(self) -> None:
         runs = self._bench.comparison.in_order(self._bench.comparison.selected)

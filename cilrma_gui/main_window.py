@@ -147,7 +147,7 @@ class MainWindow(QMainWindow):
     def _refresh(self) -> None:
         session, listening = self.bench.session, self.bench.listening
         recording = session.recording
-        name = session.path.name if session.path else recording.name if recording else ""
+        name = session.path.name if session.path else session.name
         self.setWindowTitle(
             f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} - {APP_NAME}" if name else APP_NAME
         )

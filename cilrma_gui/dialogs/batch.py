@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
 
 from cilrma import METHODS, open_recording
 from cilrma.batch import Outcome, separate_each
+from cilrma.words import counted
 from cilrma_gui.dialogs.base import Dialog
 from cilrma_gui.dialogs.export import ExportFields
 from cilrma_gui.models.workbench import Workbench
@@ -68,7 +69,7 @@ class BatchDialog(Dialog):
         self._job = self._bench.jobs.start(
             lambda progress: separate_each(paths, open_recording, settings, options, progress),
             self._on_outcome,
-            title=f"Separating {len(paths)} files",
+            title=f"Separating {counted(len(paths), 'file')}",
             on_end=self._on_end,
         )
         self._refresh()
@@ -103,7 +104,7 @@ class BatchDialog(Dialog):
         self.summary.setText(
             f"{len(self.outcomes) - failed} of {len(self._paths)} separated, {failed} failed"
             if is_begun
-            else f"{len(self._paths)} files in the queue"
+            else f"{counted(len(self._paths), 'file')} in the queue"
         )
         self.go.setText("Stop" if self._job else "Start")
         self.go.setEnabled(bool(self._paths))

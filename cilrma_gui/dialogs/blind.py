@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QAbstractButton, QLayout, QStackedLayout, QWidget
+from PySide6.QtWidgets import QAbstractButton, QLabel, QLayout, QStackedLayout, QWidget
 
 from cilrma.blind_tests import AbxTest, RatingTest, Verdict, write_verdicts
 from cilrma.runs import Run
@@ -54,6 +54,7 @@ class _BlindDialog(Dialog):
     def _set_up(self, text: str, **fields: QWidget) -> None:
         buttons = row(None, button("Cancel", self.reject), self.start)
         self._turn_to(column(label(text, "prose", wrap=True), form({"Source": self.source} | fields), None, buttons))
+        self.start.setFocus()
 
     def _hear_button(self, digit: int, text: str) -> QAbstractButton:
         widget = button(text, partial(self._bench.listening.choose, digit), tip=f"Hear {text} (key {digit})")
@@ -66,6 +67,8 @@ class _BlindDialog(Dialog):
         self._programme = programme
         self._turn_to(column(layout, TransportBar(self._bench.listening, with_choices=False), grow=layout, gap=14))
         self._bench.listening.take_over(programme)
+        transport = self._bench.transport
+        transport.seek(transport.region[0] if transport.region else 0)
 
     def _show_heard(self) -> None:
         for digit, widget in self._hear_buttons.items():
@@ -85,7 +88,7 @@ class _BlindDialog(Dialog):
             self._bench,
             "listening-test",
             [".csv"],
-            partial(write_verdicts, verdicts=[verdict]),
+            partial(write_verdicts, verdicts=[verdict], recording=self._bench.session.name),
         )
         buttons = row(button("Export CSV…", export), None, button("Close", self.accept, role="primary"))
         self._turn_to(column(label(f"Result for source {verdict.source + 1}", "question"), self.outcome, None, buttons))
@@ -152,12 +155,14 @@ class RatingDialog(_BlindDialog):
         scale = column(*(label(grade, "muted") for grade in _GRADES))
         scale.setContentsMargins(0, 22, 0, 0 if reference else 52)
         board = row(column(scale, *([self._hear_button(0, "Reference")] if reference else []), grow=scale))
-        self.sliders = []
+        self.sliders: list[Slider] = []
+        self._rated: set[Slider] = set()
         for digit in sounds:
-            slider, value = Slider(f"Rating of {digit}", orientation=Qt.Orientation.Vertical), label("0")
+            slider, value = Slider(f"Rating of {digit}", orientation=Qt.Orientation.Vertical), label("–")
             slider.setRange(0, 100)
             slider.setMinimumHeight(220)
-            slider.valueChanged.connect(value.setNum)
+            for signal in (slider.valueChanged, slider.sliderPressed, slider.actionTriggered):  # 0 is a rating too
+                signal.connect(lambda *_, slider=slider, value=value: self._on_rated(slider, value))
             value.setAlignment(Qt.AlignmentFlag.AlignCenter)
             upright = row(None, slider, None)
             board.addLayout(column(value, upright, self._hear_button(digit, str(digit)), grow=upright), 1)
@@ -167,5 +172,14 @@ class RatingDialog(_BlindDialog):
         self.finish = button(
             "Finish", lambda: self._reveal(test.verdict([s.value() for s in self.sliders])), role="primary"
         )
+        self.finish.setEnabled(False)
+        self._hint = label("Hear each with its button or key, and rate them all.", "muted")
         labels = {digit: str(digit or "Reference") for digit in sounds}
-        self._test(BlindProgramme(labels, sounds.__getitem__), column(board, row(None, self.finish), grow=board))
+        self._test(
+            BlindProgramme(labels, sounds.__getitem__), column(board, row(self._hint, None, self.finish), grow=board)
+        )
+
+    def _on_rated(self, slider: Slider, shown: QLabel) -> None:
+        shown.setNum(slider.sliderPosition())
+        self._rated.add(slider)
+        self.finish.setEnabled(len(self._rated) == len(self.sliders))

@@ -93,6 +93,8 @@ class RunTable(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal:
             return None
+        if role == Role.InitialSortOrderRole and section in SCORE_COLUMNS:
+            return Qt.SortOrder.DescendingOrder.value  # the best first
         return {int(Role.DisplayRole): _COLUMNS[section].title, int(Role.ToolTipRole): _COLUMNS[section].tip}.get(role)
 
     def flags(self, index: Index) -> Qt.ItemFlag:

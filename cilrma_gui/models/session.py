@@ -59,6 +59,10 @@ class Session(QObject):
         return self.revision != self._saved_revision and bool(self.runs or self.verdicts)
 
     @property
+    def name(self) -> str:
+        return self.recording.name if self.recording else ""
+
+    @property
     def can_undo_remove(self) -> bool:
         return bool(self._removed)
 

@@ -17,6 +17,7 @@ from cilrma.sweep.report import write_reports
 from cilrma.sweep.runner import Plan, plan_sweep, run_sweep
 from cilrma.sweep.store import Row, open_store
 from cilrma.sweep.task import for_references, rough_seconds
+from cilrma.words import counted
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.workers.jobs import Job
 from cilrma_gui.workers.latest import Latest
@@ -61,7 +62,6 @@ class Sweeping(QObject):
         self.boxes: BoxGrid | None = None
         self.n_missing = 0
         self._job: Job | None = None
-        self._rerun: tuple[Mixture, Recording] | None = None
         self._arranger = Latest(bench.jobs, self._on_arranged)
         self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
         self._redraw.timeout.connect(self._arrange)
@@ -146,19 +146,29 @@ class Sweeping(QObject):
 
     def rerun(self, row: Row, then: Callable[[], object]) -> None:
         """Make that run again among the session's runs, opening its mixture if it is not open."""
-        bench = self._bench
+        bench, before = self._bench, self._bench.session.recording
 
         def start() -> None:
-            recording = bench.session.recording
-            assert recording is not None
-            self._rerun = row.mixture, recording
-            bench.separation.start([for_references(row.settings, len(recording.references))])
+            assert bench.session.recording is not None
+            bench.separation.start([for_references(row.settings, len(bench.session.recording.references))])
             then()
 
-        if self._rerun == (row.mixture, bench.session.recording):
+        def start_anew() -> None:
+            if before is not None:
+                bench.messages.post("note", f"{row.mixture.name} is open now, in place of {before.name}.")
             start()
-        else:
-            bench.documents.open(row.mixture.open, start)
+
+        def read(progress: Progress) -> Recording:
+            recording = row.mixture.open(progress)
+            return before if before is not None and before.equals(recording, progress) else recording
+
+        def adopt(recording: Recording) -> None:
+            if recording is bench.session.recording:
+                start()
+            else:
+                bench.documents.open(lambda _: recording, start_anew)
+
+        bench.jobs.start(read, adopt, title="Opening")
 
     def _on_item(self, item: Row | Plan | list[Row]) -> None:
         if isinstance(item, Plan):
@@ -182,7 +192,8 @@ class Sweeping(QObject):
         if failed := [row for row in self.rows if row.measured.error]:
             first = failed[0]
             self._bench.messages.post(
-                "note", f"{len(failed)} runs failed. The first, on {first.mixture.name}: {first.measured.error}"
+                "note",
+                f"{counted(len(failed), 'run')} failed. The first, on {first.mixture.name}: {first.measured.error}",
             )
 
     def _arrange(self) -> None:

@@ -62,11 +62,11 @@ class PaneGrid(QWidget):
             self._arrange(len(panels), columns)
         for index, pane in enumerate(self.panes):
             if pane.spectrogram:
-                below = panels[index + columns].content if index + columns < len(panels) else None
+                # A whole row has a time axis or none, or its panes would differ in height under one frequency axis.
+                below = panels[(index // columns + 1) * columns :][:columns]
+                has_time = len(below) < columns or not all(isinstance(one.content, Subject) for one in below)
                 beside = panels[index - 1].content if index % columns else None
-                pane.spectrogram.set_axes(
-                    time=not isinstance(below, Subject), frequency=columns < 4 or not isinstance(beside, Subject)
-                )
+                pane.spectrogram.set_axes(time=has_time, frequency=columns < 4 or not isinstance(beside, Subject))
         self._soon.start()
 
     def figure_panels(self, panes: Sequence[Pane] | None = None) -> list[Chart | Spectrogram]:

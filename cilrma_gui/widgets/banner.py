@@ -1,6 +1,6 @@
 """The strip that shows the latest message, without stopping the work."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame
 
 from cilrma_gui.theme import GAP, icon
@@ -8,6 +8,7 @@ from cilrma_gui.widgets.basic import label, row, tool_button, with_role
 
 _ICONS = {"error": "alert-circle-outline", "note": "information-outline", "success": "check-circle-outline"}
 _LONGEST = 700
+_SUCCESS_MS = 12_000  # errors and notes stay until they are closed
 
 
 class Banner(QFrame):
@@ -18,6 +19,8 @@ class Banner(QFrame):
         self.text.setMinimumWidth(100)
         close = tool_button("Close this message", self.hide, icon_name="close", role="flat")
         self.setLayout(row(self._icon, self.text, close, grow=self.text, margin=GAP - 3))
+        self._expiry = QTimer(self, singleShot=True, interval=_SUCCESS_MS)
+        self._expiry.timeout.connect(self.hide)
         self.hide()
 
     def post(self, tone: str, text: str) -> None:
@@ -25,6 +28,9 @@ class Banner(QFrame):
         self._icon.setPixmap(icon(_ICONS[tone]).pixmap(18, 18))
         self.setVisible(bool(text))
         with_role(self, tone)
+        self._expiry.stop()
+        if tone == "success":
+            self._expiry.start()
         window = self.window()  # Qt does not make room for wrapped text in a window that is already shown
         if text and window.isVisible() and (layout := window.layout()):
             layout.activate()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -19,6 +19,8 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSlider,
     QSpinBox,
+    QStyle,
+    QStyleOptionSlider,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -143,6 +145,24 @@ class Slider(QSlider):
                 event.accept()
                 return True
         return super().event(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """A click puts the handle there. Some styles would move it by only a page."""
+        option = QStyleOptionSlider()
+        self.initStyleOption(option)
+        handle = self.style().subControlRect(
+            QStyle.ComplexControl.CC_Slider, option, QStyle.SubControl.SC_SliderHandle, self
+        )
+        place = event.position().toPoint()
+        if event.button() == Qt.MouseButton.LeftButton and not handle.contains(place):
+            is_upright = self.orientation() == Qt.Orientation.Vertical
+            at, size, whole = (
+                (place.y(), handle.height(), self.height()) if is_upright else (place.x(), handle.width(), self.width())
+            )
+            self.setValue(
+                QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), at - size // 2, whole - size, is_upright)
+            )
+        super().mousePressEvent(event)
 
     def show_value(self, value: int) -> None:
         """Follow the model without telling it, and without fighting the user's hand."""

@@ -86,7 +86,9 @@ class RatingTest:
         """`ratings` are 0 to 100, in the order of `stimuli`."""
         ranked = sorted(zip(ratings, self.stimuli, strict=True), key=lambda pair: -pair[0])
         rows = [{"stimulus": stimulus.name, "rating": rating} for rating, stimulus in ranked]
-        return Verdict("rating", self.source, "\n".join(f"{rating}\t{one.name}" for rating, one in ranked), rows)
+        return Verdict(
+            "rating", self.source, "\n".join(f"{rating} of 100:\t{one.name}" for rating, one in ranked), rows
+        )
 
 
 class LowPassed(Audio):
@@ -105,10 +107,10 @@ class LowPassed(Audio):
         return fftconvolve(self._audio.read(start - reach, stop + reach), taps[None], "valid")
 
 
-def write_verdicts(path: PathLike, verdicts: Sequence[Verdict]) -> None:
+def write_verdicts(path: PathLike, verdicts: Sequence[Verdict], recording: str = "") -> None:
     rows = [
         {"test": number, "kind": verdict.kind, "source": verdict.source + 1} | row
         for number, verdict in enumerate(verdicts, 1)
         for row in verdict.rows
     ]
-    write_csv(path, COLUMNS, [[row.get(column, "") for column in COLUMNS] for row in rows])
+    write_csv(path, [*COLUMNS, "recording"], [[*(row.get(key, "") for key in COLUMNS), recording] for row in rows])

@@ -10,7 +10,7 @@ from cilrma.separation.methods import METHODS
 from cilrma.separation.results import Result
 
 # Okabe and Ito's colours, which stay apart for colour-blind viewers; grey stands in for their black.
-COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#C9B400", "#0072B2", "#8C8C8C")
+COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#DCCB1C", "#0072B2", "#8C8C8C")
 
 
 def colour(index: int) -> str:
@@ -77,14 +77,29 @@ def cost_charts(traces: Sequence[Trace]) -> list[Chart]:
     groups: dict[object, list[Trace]] = {}
     for trace in traces:
         separator = trace.result.separator
-        family = METHODS[trace.result.settings.method].family
-        groups.setdefault((family, separator.stft, separator.wiring.gains, separator.n_sources), []).append(trace)
+        groups.setdefault(
+            (_cost_kind(trace.result), separator.stft, separator.wiring.gains, separator.n_sources), []
+        ).append(trace)
     charts = []
     for group in sorted(groups.values(), key=len, reverse=True):
         first = group[0].result
-        title = f"Cost: {METHODS[first.settings.method].family}, {first.separator.stft.window_ms:.0f} ms"
-        charts.append(_cost_chart(title, [(trace, *trace.result.cost_pieces()[-1][1:]) for trace in group], group))
+        title = f"Cost: {_cost_kind(first)}, {first.separator.stft.window_ms:.0f} ms"
+        pieces = [(trace, *trace.result.cost_pieces()[-1][1:]) for trace in group]
+        chart, start = (
+            _cost_chart(title, pieces, group),
+            min((int(steps[0]) for _, steps, _ in pieces if len(steps)), default=0),
+        )
+        last = max(trace.result.settings.n_iter for trace in group)
+        charts.append(
+            replace(chart, x_range=(max(start - 1, 0), last), marks=[m for m in chart.marks if m[0] >= start - 1])
+        )
     return charts
+
+
+def _cost_kind(result: Result) -> str:
+    """ILRMA's model follows a source's scale. IVA's does not, so back projection puts its cost on another level."""
+    method = METHODS[result.settings.method]
+    return f"{method.family}+BP" if method.back_projects and not method.low_rank else method.family
 
 
 def staged_cost_chart(trace: Trace) -> Chart:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cilrma.charts import Chart
+from cilrma.charts import Chart, Line
 from cilrma.errors import InputError
 from cilrma.files import atomic_file
 from cilrma.pictures import DB_PER_STEP, Subject, View, draw
@@ -60,21 +60,31 @@ def save_figure(path: Path, panels: Sequence[Chart | Spectrogram]) -> None:
                 _draw_chart(axes, panel)
             else:
                 images.append(_draw_spectrogram(axes, panel))
+        _draw_legend(figure, [line for panel in panels if isinstance(panel, Chart) for line in panel.lines], columns)
         if images:
             figure.colorbar(images[0], ax=[image.axes for image in images], label="Level (dBFS)")
+
+
+def _draw_legend(figure: Any, lines: Sequence[Line], columns: int) -> None:
+    """One for all charts, and below them, where it hides no curve."""
+    from matplotlib.lines import Line2D  # slow to import
+
+    if named := list(dict.fromkeys((line.label, line.colour) for line in reversed(lines) if line.label))[::-1]:
+        handles = [Line2D([], [], color=colour) for _, colour in named]
+        figure.legend(
+            handles,
+            [label for label, _ in named],
+            loc="outside lower center",
+            ncols=columns + (columns > 1),
+            frameon=False,
+        )
 
 
 def _draw_chart(axes: Any, chart: Chart) -> None:
     for line in chart.lines:
         style = {"line": "-", "thin": "-", "marked": "o-", "dots": "."}[line.style]
         axes.plot(
-            line.x,
-            line.y,
-            style,
-            color=line.colour,
-            markersize=3,
-            linewidth=0.6 if line.style == "thin" else 1.3,
-            label=f" {line.label}",
+            line.x, line.y, style, color=line.colour, markersize=3, linewidth=0.6 if line.style == "thin" else 1.3
         )
     for position, label in chart.marks:
         axes.axvline(position, color="0.7", linestyle=":", linewidth=0.8)
@@ -83,10 +93,6 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
     if chart.is_square:
         axes.set_aspect("equal")
     axes.set_ylim(chart.y_limits())
-    if named := [
-        handle for handle in axes.get_lines() if handle.get_label().startswith(" ") and handle.get_label().strip()
-    ]:
-        axes.legend(handles=named, frameon=False, fontsize=7)
 
 
 def _draw_spectrogram(axes: Any, panel: Spectrogram) -> Any:

@@ -60,7 +60,7 @@ def gain_curve(recording: Recording, result: Result, history: History) -> Iterat
         yield (snapshot.iteration, scorer.score(snapshot.separator.sources(recording.audio)).mean("sdr_improvement"))
 
 
-def write_table(path: PathLike, runs: Sequence[Run]) -> None:
+def write_table(path: PathLike, runs: Sequence[Run], recording: str = "") -> None:
     """A row per run. Each measure is given as the mean and for each source."""
     most = max((len(run.scores.sdr) for run in runs if run.scores), default=0)
     rows = []
@@ -73,5 +73,5 @@ def write_table(path: PathLike, runs: Sequence[Run]) -> None:
             values = getattr(run.scores, measure) if run.scores else []
             row[measure] = run.scores.mean(measure) if run.scores else ""
             row |= {f"{measure}_{n + 1}": values[n] if n < len(values) else "" for n in range(most)}
-        rows.append(row)
+        rows.append(row | {"recording": recording})
     write_csv(path, list(rows[0]) if rows else ["run"], [list(row.values()) for row in rows])

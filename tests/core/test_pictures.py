@@ -62,9 +62,11 @@ def test_costs_share_an_axis_only_where_they_are_comparable():
         trace(method="iva"),
         trace(method="ilrma", window_ms=256),
         trace(method="ilrma", shift=0.5),
+        trace(method="consistent-iva-bp"),
     ]
     found = charts.cost_charts(traces)
-    assert [len(chart.lines) for chart in found] == [2, 1, 1, 1]
+    assert [len(chart.lines) for chart in found] == [2, 1, 1, 1, 1]
+    assert charts.cost_charts(traces[1:2])[0].x_range == (14, 20)
     assert found[0].lines[1].x.tolist() == list(range(15, 21))
     assert [(line.x[0], line.x[-1]) for line in charts.staged_cost_chart(traces[1]).lines] == [
         (1, 8),

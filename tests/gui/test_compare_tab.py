@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QLabel
 
@@ -95,11 +95,12 @@ def test_sort_rename_restore_export_and_delete(app, two_runs, tmp_path):
     app.settle()
     rows = list(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
     assert [row["name"] for row in rows] == ["ILRMA", "'=1 2"]
+    assert rows[0]["recording"] == "take/mixture.wav"
     assert float(rows[0]["sar_2"]) == ilrma.scores.sar[1]
     app.picked = [tmp_path / "plots.svg"]
     app.press("Ctrl+Shift+E")
     app.settle()
-    assert "Inconsistency energy" in (tmp_path / "plots.svg").read_text()
+    assert all(text in (tmp_path / "plots.svg").read_text() for text in ("Inconsistency energy", "1. =1 2, source 1"))
 
     app.click(tab.toolbar.delete)
     app.settle()
@@ -130,8 +131,13 @@ def test_abx_with_a_listener_who_always_knows(app, two_runs):
 def test_a_blind_rating_gives_each_grade_to_what_was_heard(app, two_runs):
     app.click(app.window.compare_tab.toolbar.rating)
     dialog = app.dialog(RatingDialog)
-    app.click(dialog.start)
+    app.press("Return")
+    app.settle()
+    first = dialog.sliders[0]
+    QTest.mouseClick(first, Qt.MouseButton.LeftButton, pos=QPoint(first.width() // 2, first.height() // 4))
+    assert 70 < first.value() < 80
     for digit, slider in enumerate(dialog.sliders, 1):
+        assert not dialog.finish.isEnabled()
         app.press(str(digit))
         slider.setValue(int(agreement(IMAGES[0, 0], heard(app))))
     assert len(dialog.sliders) == 4 and "IVA" not in texts(dialog)

@@ -108,6 +108,12 @@ def test_a_sweep_pauses_resumes_reopens_and_a_dot_reruns_into_compare(start_app,
     assert app.window.compare_tab.isVisible() and app.session.recording.name == box.rows[1].mixture.name
     assert app.session.current.scores.mean("sar") == pytest.approx(box.values[1], abs=0.01)
 
+    app.open(box.rows[1].mixture.folder / "mixture.wav")  # work on the same audio is joined, not replaced
+    own = app.separate(n_iter=2)
+    tab.view.picked.emit(box.rows[1])
+    app.settle()
+    assert len(app.session.runs) == 2 and app.session.runs[0] is own
+
 
 def test_making_a_mixture_by_dragging(app, tmp_path):
     app.window.commands.make_mixture()

@@ -29,7 +29,7 @@ class RunView(QTableView):
         header = self.horizontalHeader()
         header.setHighlightSections(False)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-        header.setResizeContentsPrecision(0)  # the rows in sight are enough
+        header.setResizeContentsPrecision(12)  # about the rows in sight
         header.setSectionResizeMode(SETTINGS_COLUMN, QHeaderView.ResizeMode.Stretch)
         header.sortIndicatorChanged.connect(self.sync)
         self.selectionModel().selectionChanged.connect(self._on_selected)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QStackedLayout, QWidget
 
 from cilrma import charts, pictures
+from cilrma.audio.signal import Difference
 from cilrma.charts import Chart
 from cilrma.figures import Spectrogram
 from cilrma.runs import Run
@@ -22,10 +23,8 @@ from cilrma_gui.tabs.compare.run_view import RunView
 from cilrma_gui.tabs.compare.toolbar import CompareToolbar
 from cilrma_gui.widgets.basic import card, column, combo, holder, label, set_items
 
-_EMPTY = (
-    "Every run that you make is kept here, to be compared by ear and by number.\n"
-    "Open a recording in the Separate tab, then press Separate or Compare all methods."
-)
+_ABOUT = "Every run that you make is kept here, to be compared by ear and by number.\n"
+_OPEN, _RUN = "Open a recording in the Separate tab first.", "Press Compare all methods, or Separate in the first tab."
 
 
 class CompareTab(QWidget):
@@ -45,10 +44,10 @@ class CompareTab(QWidget):
         whole.addWidget(self.table)
         whole.addWidget(plots)
         whole.setSizes([3600, 6400])
-        empty = label(_EMPTY, "prose")
-        empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._empty = label(role="prose")
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages = QStackedLayout()
-        self._pages.addWidget(card(empty))
+        self._pages.addWidget(card(self._empty))
         self._pages.addWidget(whole)
         self.setLayout(column(self.toolbar, self._pages, grow=self._pages, gap=6))
         self._soon = QTimer(self, singleShot=True, interval=0)
@@ -63,26 +62,38 @@ class CompareTab(QWidget):
             signal.connect(self._soon.start)
 
     def figure_panels(self) -> list[Chart | Spectrogram]:
-        return self.pictures.figure_panels() + self.curves.figure_panels()
+        """With whole titles, and with every cost chart, of which the tab has room for one."""
+        runs, index = self._on_show()
+        traces = [run.trace() for run in runs]
+        titles = {title: f"{run.title}, source {index + 1}" for run in runs for title in (run.title, run.short_title)}
+        drawn = [replace(one, title=titles.get(one.title, one.title)) for one in self.pictures.figure_panels()]
+        return [*drawn, *charts.cost_charts(traces), charts.inconsistency_chart(traces)] if runs else []
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
+
+    def _on_show(self) -> tuple[list[Run], int]:
+        """The runs, and the index of the source."""
+        comparison = self._bench.comparison
+        return comparison.in_order(comparison.selected)[:MOST_SHOWN], max(self._bench.listening.runs.digit - 1, 0)
 
     def _refresh(self) -> None:
         bench = self._bench
         if not self.isVisible():
             return
         self._pages.setCurrentIndex(bool(bench.session.runs))
+        self._empty.setText(_ABOUT + (_RUN if bench.session.recording else _OPEN))
         self.table.sync()
-        runs = bench.comparison.in_order(bench.comparison.selected)[:MOST_SHOWN]
-        index = max(bench.listening.runs.digit - 1, 0)
-        state = [(run.result, run.name) for run in runs], index, self._costs.currentIndex()
+        (runs, index), pair = self._on_show(), bench.listening.runs.difference
+        state = [(run.result, run.name) for run in runs], index, self._costs.currentIndex(), pair
         if state == self._drawn:
             return
         self._drawn = state
         panels = [self._panel(run, index, run.title if len(runs) < 3 else run.short_title) for run in runs] or [
             Panel("Spectrograms", "Select runs in the table.")
         ]
+        if pair and all(index < run.result.separator.n_sources for run in pair):
+            panels.append(_difference_panel(*pair, index))
         self.pictures.set_panels(panels, len(panels) if len(panels) <= 3 else math.ceil(len(panels) / 2))
         traces = [run.trace() for run in runs]
         costs = charts.cost_charts(traces) or [Chart("Cost", "", "")]
@@ -113,3 +124,8 @@ class CompareTab(QWidget):
         else:
             session.set_current(run)
             listening.choose(digit)
+
+
+def _difference_panel(first: Run, second: Run, index: int) -> Panel:
+    audio = Difference(*(run.result.separator.source(run.result.mixture, index) for run in (first, second)))
+    return Panel(f"{first.number} minus {second.number}", pictures.of_audio(audio, first.result.separator.stft))

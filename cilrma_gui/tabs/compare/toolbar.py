@@ -87,4 +87,7 @@ class CompareToolbar(QWidget):
         self.abx.setEnabled(count == 2)
         self.rating.setEnabled(count >= 2)
         source = max(bench.listening.runs.digit, 1)
-        self._hint.setText(f"  Showing source {source}.  ↑↓ run, 0–9 source" if current else "")
+        hint = f"Showing source {source}.  ↑↓ run, 0–9 source" if current else ""
+        if pair := bench.listening.runs.difference:
+            hint = f"Hearing run {pair[0].number} minus run {pair[1].number}, source {source}"
+        self._hint.setText(f"  {hint}")

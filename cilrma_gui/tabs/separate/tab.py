@@ -69,7 +69,8 @@ class SeparateTab(QWidget):
         set_items(self._mic, {index: f"Mic {index + 1}" for index in range(audio.n_channels)}, mic)
         stft = shown.separator.stft if shown else settings.stft(audio.rate)
         count = shown.separator.n_sources if shown else settings.n_sources or min(audio.n_channels, limits.MAX_SOURCES)
-        mixture = Panel("Mixture", pictures.of_audio(audio, stft, mic), f"{stft.window_ms:.0f} ms window")
+        detail = f"{stft.window_ms:.0f} ms window" + (f" · below: run {shown.run.short_title}" if shown else "")
+        mixture = Panel("Mixture", pictures.of_audio(audio, stft, mic), detail)
         panels = [self._playable(mixture, 0), *(self._source_panel(recording, shown, index) for index in range(count))]
         self.pictures.set_panels(panels, 1 if len(panels) <= _MOST_IN_A_COLUMN else 2)
         self.curves.set_panels(self._curve_panels(recording, shown))

@@ -1,7 +1,7 @@
 """The grid of box plots. One widget paints it all: up to 72 pyqtgraph views would be slow to build and draw."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
@@ -10,8 +10,8 @@ from cilrma.sweep.store import Row
 from cilrma_gui.theme import theme
 
 _Align = Qt.AlignmentFlag
-_LEFT, _TOP, _GAP = 74, 22, 8
-_LEAST_HEIGHT, _LEAST_BOX_WIDTH = 62, 11
+_LEFT, _TOP, _BOTTOM, _GAP = 74, 22, 12, 8
+_LEAST_HEIGHT, _LEAST_BOX_WIDTH = 62, 16
 _MOST_DOTS = 3000  # with more runs than this, only the outliers get dots
 _REACH_PIXELS = 8
 
@@ -30,14 +30,15 @@ class BoxView(QWidget):
         self._grid = grid
         self._n_runs = sum(len(box.rows) for boxes in grid.cells.values() for box in boxes)
         width = max(_LEAST_BOX_WIDTH * len(grid.legend), 130) + _GAP
-        self.setMinimumSize(_LEFT + width * len(grid.column_titles), _TOP + _LEAST_HEIGHT * len(grid.row_titles))
+        self.setMinimumSize(
+            _LEFT + width * len(grid.column_titles), _TOP + _BOTTOM + _LEAST_HEIGHT * len(grid.row_titles)
+        )
         self.update()
 
     def dots(self, cell: tuple[int, int], box: Box) -> tuple[np.ndarray, np.ndarray]:
         """Where the box's runs are, in pixels. They are spread sideways, so that each can be picked."""
         centre, half = self._column(self._area(*cell), box.place)
-        sideways = ((np.arange(len(box.rows)) * 0.618 + 0.5) % 1 - 0.5) * 1.5 * half
-        return centre + sideways, self._height(self._area(*cell), box.values)
+        return centre + half * box.spread(), self._height(self._area(*cell), box.values)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if (grid := self._grid) is None:
@@ -50,6 +51,10 @@ class BoxView(QWidget):
                         self._paint_cell(painter, area, "" if column else row_title, "" if line else column_title)
                         for box in grid.cells.get((line, column), []):
                             self._paint_box(painter, (line, column), box, QColor(grid.legend[box.place][1]))
+            self._paint_numbers(painter, grid)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.pointed.emit(None)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         row = self._row_at(event.position())
@@ -63,7 +68,7 @@ class BoxView(QWidget):
     def _area(self, line: int, column: int) -> QRectF:
         assert self._grid is not None
         width = (self.width() - _LEFT) / len(self._grid.column_titles)
-        height = (self.height() - _TOP) / len(self._grid.row_titles)
+        height = (self.height() - _TOP - _BOTTOM) / len(self._grid.row_titles)
         return QRectF(_LEFT + column * width, _TOP + line * height, width - _GAP, height - _GAP)
 
     def _column(self, area: QRectF, place: int) -> tuple[float, float]:
@@ -99,6 +104,15 @@ class BoxView(QWidget):
         painter.rotate(-90)
         painter.drawText(QRectF(-area.height(), 0, 2 * area.height(), 20), _Align.AlignCenter, row_title)
         painter.restore()
+
+    def _paint_numbers(self, painter: QPainter, grid: BoxGrid) -> None:
+        """Under the last row, as in the legend: colour alone does not tell everybody which box is which."""
+        painter.setPen(QColor(theme.colours.muted))
+        for column in range(len(grid.column_titles)):
+            area = self._area(len(grid.row_titles) - 1, column)
+            for place in range(len(grid.legend)):
+                below = QRectF(self._column(area, place)[0] - 15, area.bottom(), 30, _BOTTOM + _GAP)
+                painter.drawText(below, _Align.AlignCenter, str(place + 1))
 
     def _paint_box(self, painter: QPainter, cell: tuple[int, int], box: Box, colour: QColor) -> None:
         area, ink = self._area(*cell), QColor(theme.colours.text)

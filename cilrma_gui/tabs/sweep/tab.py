@@ -13,6 +13,7 @@ from cilrma.scoring import MEASURES
 from cilrma.sweep.grid import MOST_SETTINGS
 from cilrma.sweep.report import save_boxes
 from cilrma.sweep.store import Row
+from cilrma.words import counted
 from cilrma_gui.models.sweeping import Sweeping
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.tabs.sweep.box_view import BoxView
@@ -21,10 +22,9 @@ from cilrma_gui.theme import swatch
 from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import ElidedLabel, button, card, clear, column, combo, holder, label, row, scrolling
 
-_EMPTY = (
-    "A sweep runs every ticked setting on every mixture, and draws the paper's grid of box plots.\n"
-    "Add folders that hold mixture.wav and source1.wav, source2.wav, …, or add the demos, and press Start."
-)
+_ABOUT = "A sweep runs every ticked setting on every mixture, and draws the paper's grid of box plots.\n"
+_ADD = "Add folders that hold mixture.wav and source1.wav, source2.wav, …, or add the demos."
+_START = "Tick the values to try, and press Start."
 _HINT = "Click a dot to run it again in Compare, and hear it."
 _LEGEND_COLUMNS = 4
 
@@ -68,11 +68,11 @@ class SweepTab(QWidget):
         self._legend.setVerticalSpacing(2)
         self.view.picked.connect(self._rerun)
         self.view.pointed.connect(self._describe)
-        plots, empty = scrolling(column(self.view)), label(_EMPTY, "prose", wrap=True)
+        plots, self._empty = scrolling(column(self.view)), label(role="prose", wrap=True)
         plots.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
-        empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages = QStackedLayout()
-        self._pages.addWidget(empty)
+        self._pages.addWidget(self._empty)
         self._pages.addWidget(holder(column(plots, self._legend, self._readout, grow=plots, gap=4)))
         results = card(
             row(self.measure, self._place, self.worst, self._export, grow=self._place), self._pages, grow=self._pages
@@ -97,6 +97,7 @@ class SweepTab(QWidget):
         if folder := files.choose_folder(
             self, self._bench.preferences, "A folder with mixture.* and sourceN.*, or a folder of them"
         ):
+            self._bench.preferences.set("folder", str(folder.parent))  # the results do not belong among the input
             self.sweeping.add_folder(folder)
 
     def _open_sweep(self) -> None:
@@ -132,10 +133,11 @@ class SweepTab(QWidget):
         sweeping = self.sweeping
         names = ", ".join(folder.name for folder in sweeping.sizes)
         self._mixtures.setText(f"Mixtures ({len(sweeping.sizes)}): {names}" if names else "No mixtures yet")
+        self._empty.setText(_ABOUT + (_START if names else _ADD))
         if not sweeping.grid:
             self.estimate.setText(f"Tick a value in every group, up to {MOST_SETTINGS:,} settings.")
         elif not sweeping.n_runs:
-            self.estimate.setText(f"{len(sweeping.grid)} runs for each mixture")
+            self.estimate.setText(f"{counted(len(sweeping.grid), 'run')} for each mixture")
         elif not sweeping.n_missing:
             self.estimate.setText(f"All {sweeping.n_runs} runs are done")
         else:
@@ -153,6 +155,8 @@ class SweepTab(QWidget):
 
     def _show_boxes(self) -> None:
         boxes = self.sweeping.boxes
+        if not self.view.underMouse():
+            self._describe(None)
         self._pages.setCurrentIndex(bool(boxes and (boxes.cells or self.sweeping.is_running)))
         if boxes is None:
             return
@@ -163,5 +167,5 @@ class SweepTab(QWidget):
             for place, (text, colour) in enumerate(boxes.legend):
                 dot, name = label(), ElidedLabel()
                 dot.setPixmap(swatch(colour).pixmap(13, 13))
-                name.setText(text)
+                name.setText(f"{place + 1}  {text}")
                 self._legend.addWidget(holder(row(dot, name, grow=name, gap=4)), *divmod(place, _LEGEND_COLUMNS))

@@ -33,6 +33,13 @@ class Recording:
     def references_at(self, mic: int) -> list[Audio]:
         return [at_microphone(reference, mic) for reference in self.references]
 
+    def equals(self, other: "Recording", progress: Progress = unwatched) -> bool:
+        """Whether both have the same samples, also in their references."""
+        ours, theirs = (self.audio, *self.references), (other.audio, *other.references)
+        if [(a.rate, a.n_channels, a.n_samples) for a in ours] != [(b.rate, b.n_channels, b.n_samples) for b in theirs]:
+            return False
+        return all(map(np.array_equal, Stack(ours).blocks(progress), Stack(theirs).blocks()))
+
     def select(self, channels: Sequence[int] | None = None, start: float = 0, end: float | None = None) -> "Recording":
         """Only these channels (from 0) and these seconds."""
         audio = self.audio

@@ -43,7 +43,7 @@ class Wired(Audio):
                 continue
             piece = self._audio.read(first + delay, last + delay)
             for m in np.flatnonzero(np.equal(wiring.delays, delay)):
-                inputs[m, first - start : last - start] = (
-                    piece[wiring.channels[m]] - wiring.offsets[m]
-                ) * wiring.gains[m]
+                # In float64, so that the same samples give the same run in whichever precision they come.
+                centred = np.subtract(piece[wiring.channels[m]], wiring.offsets[m], dtype=float)
+                np.multiply(centred, wiring.gains[m], out=inputs[m, first - start : last - start])
         return inputs

@@ -37,5 +37,11 @@ def run(arguments: argparse.Namespace) -> int:
         scores = scorer.score(estimates[0])
     else:
         scores = scorer.score(heard(estimates), [f"The estimate {path}" for path in arguments.estimates])
-    say(json.dumps(scores.to_json()) if arguments.json else score_table(scores.to_json()))
+    if arguments.json:
+        say(json.dumps(scores.to_json()))
+        return 0
+    say(score_table(scores.to_json()))
+    for number, (reference, index) in enumerate(zip(arguments.reference, scores.order, strict=True), 1):
+        estimate = f"channel {index + 1}" if len(estimates) == 1 else arguments.estimates[index]
+        say(f"Source {number}: {estimate} against {reference}")
     return 0

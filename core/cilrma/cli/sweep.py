@@ -1,6 +1,9 @@
 """Run a grid of settings over folders of mixture.* and sourceN.*; run it again to do what is missing."""
 
 import argparse
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
 
@@ -10,6 +13,7 @@ from cilrma.errors import InputError
 from cilrma.sweep.grid import Grid
 from cilrma.sweep.report import write_reports
 from cilrma.sweep.runner import plan_sweep, run_sweep
+from cilrma.words import counted
 
 _FAILURES_SHOWN = 10
 _MOST_JOBS = 1024
@@ -35,8 +39,13 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"The audio of {name} has changed, so its runs are done again.", aside=True)
     if arguments.scheduler and plan.missing:
         say(f"Using the Dask cluster at {arguments.scheduler}. Runs wait while it has no workers.", aside=True)
-    with progress_bar(f"{len(plan.missing)} runs") as progress:
-        ran = sum(1 for _ in run_sweep(plan, jobs=arguments.jobs, scheduler=arguments.scheduler, progress=progress))
+    try:
+        with _without_logs(), progress_bar(counted(len(plan.missing), "run")) as progress:
+            ran = sum(1 for _ in run_sweep(plan, jobs=arguments.jobs, scheduler=arguments.scheduler, progress=progress))
+    except InputError:  # the cluster is lost, but not what it has done
+        with suppress(InputError):
+            write_reports(arguments.out)
+        raise
     rows = write_reports(arguments.out)
     failed = [row for row in rows if row.measured.error]
     for row in failed[:_FAILURES_SHOWN]:
@@ -45,7 +54,17 @@ def run(arguments: argparse.Namespace) -> int:
             aside=True,
         )
     say(
-        f"{ran} runs done now, {plan.n_runs - ran} done before. {arguments.out / 'results.csv'} has "
-        f"{len(rows)} rows, {len(failed)} failed."
+        f"{counted(ran, 'run')} done now, {plan.n_runs - ran} done before. {arguments.out / 'results.csv'} has "
+        f"{counted(len(rows), 'row')}, {len(failed)} failed."
     )
     return 2 if len(failed) == len(rows) else 0
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs tracebacks for a lost scheduler, of which we tell in one line."""
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)

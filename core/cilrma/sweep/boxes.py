@@ -25,6 +25,10 @@ class Box:
     upper_quartile: float
     high: float
 
+    def spread(self) -> np.ndarray:
+        """A sideways place from −0.75 to 0.75 for each run's dot, so that equal values stay apart."""
+        return ((np.arange(len(self.rows)) * 0.618 + 0.5) % 1 - 0.5) * 1.5
+
 
 @dataclass(frozen=True, eq=False)
 class BoxGrid:

@@ -13,6 +13,7 @@ from cilrma.sweep.boxes import Box, BoxGrid, arrange
 from cilrma.sweep.store import REPORT_NAMES, Measured, Row, open_store
 
 _SETTINGS = ("mixture", "method", "window", "window_ms", "shift", "bases", "seed", "iterations", "ref_mic")
+_MOST_DOTS = 20  # a box of so few runs would pass for a distribution without them
 
 
 def write_reports(folder: Path) -> list[Row]:
@@ -41,7 +42,7 @@ def save_boxes(path: Path, boxes: BoxGrid, measure: str) -> None:
     from matplotlib.patches import Patch  # slow to import
 
     height, width, count = len(boxes.row_titles), len(boxes.column_titles), len(boxes.legend)
-    inches = max(width * max(2.4, 0.3 * count) + 0.8, 7.5), 1.6 * height + 1.2 + 0.07 * count
+    inches = max(width * max(2.4, 0.36 * count) + 0.8, 7.5), 1.75 * height + 1.2 + 0.07 * count
     with new_figure(path, inches) as figure:
         grid = figure.subplots(height, width, squeeze=False, sharey=True)
         for line, row_title in enumerate(boxes.row_titles):
@@ -50,8 +51,13 @@ def save_boxes(path: Path, boxes: BoxGrid, measure: str) -> None:
                 axes = grid[line, column]
                 for box in boxes.cells.get((line, column), []):
                     _draw_box(axes, box, boxes.legend[box.place][1])
+                    if len(box.values) <= _MOST_DOTS:
+                        axes.plot(box.place + 0.3 * box.spread(), box.values, ".", color="0.15", markersize=3, zorder=3)
                 axes.set(xlim=(-0.6, count - 0.4), ylim=boxes.extent, title="" if line else column_title)
-                axes.set_xticks(range(count), [str(place + 1) for place in range(count)])
+                sizes = {box.place: len(box.values) for box in boxes.cells.get((line, column), [])}
+                axes.set_xticks(
+                    range(count), [f"{place + 1}\nn={sizes.get(place, 0)}" for place in range(count)], size=6
+                )
                 axes.grid(axis="y", color="0.9")
                 axes.set_axisbelow(True)
         handles = [
@@ -69,7 +75,14 @@ def _draw_box(axes: Any, box: Box, colour: str) -> None:
         "whishi": box.high,
     }
     axes.bxp(
-        [figures | {"fliers": box.values[(box.values < box.low) | (box.values > box.high)]}],
+        [
+            figures
+            | {
+                "fliers": box.values[
+                    ((box.values < box.low) | (box.values > box.high)) & (len(box.values) > _MOST_DOTS)
+                ]
+            }
+        ],
         [box.place],
         widths=0.65,
         patch_artist=True,

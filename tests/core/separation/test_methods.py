@@ -88,6 +88,12 @@ def test_the_result_depends_on_the_seed_but_not_on_threads_curves_or_level(metho
     assert np.array_equal(sources(seed=1), usual) != cilrma.METHODS[method].low_rank
 
 
+def test_the_same_samples_give_the_same_run_in_either_precision():
+    mixture, settings = bursts().sum(axis=0).astype(np.float32), Settings(window_ms=32, n_iter=7)
+    single, double = (cilrma.separate(one, RATE, settings).sources for one in (mixture, mixture.astype(float)))
+    np.testing.assert_array_equal(single, double)
+
+
 @pytest.mark.parametrize("seed", range(21))
 def test_any_settings_give_finite_sources_that_add_up(seed):
     rng = np.random.default_rng(seed)

@@ -128,7 +128,7 @@ def test_a_killed_sweep_leaves_no_workers_and_resumes(cli, folders, tmp_path):
     assert before.items() <= stored(out).items() and len(table(out)) == 32
 
 
-def test_no_row_is_lost_when_a_local_or_a_dask_worker_is_killed(folders, tmp_path):
+def test_no_row_is_lost_when_a_local_or_a_dask_worker_or_the_scheduler_is_killed(folders, tmp_path):
     def sweep(name, victims, **options):
         for count, _ in enumerate(run_sweep(plan_sweep(folders, GRID, tmp_path / name), **options)):
             if count == 2:
@@ -162,8 +162,19 @@ def test_no_row_is_lost_when_a_local_or_a_dask_worker_is_killed(folders, tmp_pat
             return process
 
         found = tmp_path / "scheduler.json"
-        dask("scheduler", "--port", "0", "--scheduler-file", found)
+        scheduler = dask("scheduler", "--port", "0", "--scheduler-file", found)
         wait_for(lambda: found.exists() and found.read_text().rstrip().endswith("}"))
         address = json.loads(found.read_text())["address"]
         workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
         assert sweep("cluster", lambda: workers, scheduler=address) == local
+
+        lost = tmp_path / "lost"
+        arguments = ["sweep", *folders, *FLAGS, "--seeds", 999, "--out", lost, "--scheduler", address]
+        command = [sys.executable, "-c", "import cilrma.cli; exit(cilrma.cli.main())", *map(str, arguments)]
+        process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
+        stack.callback(process.kill)
+        wait_for(lambda: (lost / "sweep.sqlite").exists() and stored(lost))
+        scheduler.kill()
+        err = process.communicate()[1]
+        assert process.returncode == 2 and "was lost" in err and "Traceback" not in err
+        assert table(lost) and not any(row["error"] for row in table(lost))
