@@ -57,7 +57,7 @@ class Commands:
 
     def save_as(self, then: Then | None = None) -> None:
         if path := files.choose_target(
-            self._window, self._bench.preferences, "Save workspace", "workspace", [workspace.SUFFIX]
+            self._window, self._bench.preferences, "Save workspace", self._bench.session.stem, [workspace.SUFFIX]
         ):
             self._bench.documents.save(path, then)
 
@@ -65,7 +65,10 @@ class Commands:
         """Call `then` once unsaved work is saved or given up. If the user cancels, it is never called."""
         answer = "Discard"
         if self._bench.session.is_dirty:
-            text = "The runs and ratings on this recording are not saved. Save them as a workspace?"
+            text = (
+                f"Save your work on {self._bench.session.name} as a workspace, to go on with it later?\n"
+                "Tracks that you have exported stay either way."
+            )
             answer = questions.ask(self._window, text, ["Save", "Discard", "Cancel"])
         if answer == "Save":
             self.save(then)
@@ -75,7 +78,7 @@ class Commands:
     def offer_recovery(self) -> None:
         recovery = self._bench.recovery
         for orphan in recovery.orphans()[:1]:
-            text = "The app did not close properly last time, and there was unsaved work. Open it?"
+            text = f"The app did not close properly. Open the unsaved work from {recovery.time_of(orphan)}?"
             answer = questions.ask(self._window, text, ["Open", "Discard", "Later"])
             if answer == "Open":
                 self._bench.documents.open_workspace(orphan, partial(recovery.adopt, orphan), is_recovery=True)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QTimer, Signal
+from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QTabWidget
 
@@ -22,8 +22,10 @@ from cilrma_gui.widgets import files
 from cilrma_gui.widgets.activity import Activity
 from cilrma_gui.widgets.banner import Banner
 from cilrma_gui.widgets.basic import column, holder, tool_button
-from cilrma_gui.widgets.keyboard import KeyboardAccess
+from cilrma_gui.widgets.keyboard import KeyboardAccess, order_tab_stops
 from cilrma_gui.widgets.transport_bar import TransportBar
+
+_TITLE_BAR = 40  # at most; its real height is known only once the window is shown
 
 
 class MainWindow(QMainWindow):
@@ -68,7 +70,10 @@ class MainWindow(QMainWindow):
         self.tabs.currentChanged.connect(self._on_tab)
         self._refresh()
         self.resize(1280, 720)
-        self.restoreGeometry(QByteArray.fromHex(bench.preferences.get("geometry", "").encode()))
+        if not self.restoreGeometry(QByteArray.fromHex(bench.preferences.get("geometry", "").encode())):
+            room = self.screen().availableSize()
+            if room.width() < self.width() or room.height() < self.height() + _TITLE_BAR:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         self.tabs.setFocus()
 
     def show_tab(self, index: int) -> None:
@@ -98,6 +103,10 @@ class MainWindow(QMainWindow):
     def show_about(self) -> None:
         AboutDialog(self).open()
 
+    def focusNextPrevChild(self, is_forward: bool) -> bool:
+        order_tab_stops(self)
+        return super().focusNextPrevChild(is_forward)
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -124,7 +133,7 @@ class MainWindow(QMainWindow):
 
     def _export_figure(self) -> None:
         tab = self._all_tabs[self.tabs.currentIndex()]
-        if isinstance(tab, SweepTab):
+        if isinstance(tab, SweepTab | LearnTab):
             tab.export_figure()
         else:
             files.export_figure(self, self.bench, tab.figure_panels())
@@ -139,6 +148,7 @@ class MainWindow(QMainWindow):
     def _on_opened(self) -> None:
         if not (self.tabs.currentWidget() is self.compare_tab and self.bench.session.runs):
             self.show_tab(0)
+            QTimer.singleShot(0, self, self.separate_tab.sidebar.separate.setFocus)  # once its page is shown
 
     def _show_crash(self, error: BaseException) -> None:
         if not self._is_closed and not self.findChildren(CrashDialog):
@@ -152,5 +162,15 @@ class MainWindow(QMainWindow):
             f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} - {APP_NAME}" if name else APP_NAME
         )
         self._references.setVisible(bool(recording and recording.references) and listening.programme is listening.runs)
+        self.activity.set_idle_text(self._next_step())
         self._references.setChecked(listening.runs.hears_reference)
         self.iteration.setVisible(recording is not None and self.tabs.currentWidget() is self.separate_tab)
+
+    def _next_step(self) -> str:
+        session = self.bench.session
+        if session.recording is None or self.tabs.currentWidget() is not self.separate_tab:
+            return "Ready"
+        if session.current is None:
+            return "Press Separate (Ctrl+R). The settings can stay as they are."
+        count = session.current.result.separator.n_sources
+        return f"Done. Keys 1 to {count} play the tracks and 0 the mixture. Ctrl+E exports them."

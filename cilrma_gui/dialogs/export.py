@@ -44,12 +44,12 @@ class ExportDialog(Dialog):
     def __init__(self, parent: QWidget, bench: Workbench, run: Run) -> None:
         super().__init__(parent, "Export tracks", 560)
         self._bench, self._run = bench, run
-        self.fields = ExportFields(bench.preferences, "separated")
+        self.fields = ExportFields(bench.preferences, f"{bench.session.stem}-tracks")
         self.go = button("Export", self._export, role="primary")
         self.go.setDefault(True)
         count = run.result.separator.n_sources
         text = label(
-            f"Writes the {count} tracks of run {run.number} ({run.name}), and run.json with its settings.", wrap=True
+            f"Writes the {count} finished tracks of run {run.number} ({run.name}), and its settings.", wrap=True
         )
         self.lay_out(text, self.fields, row(None, button("Cancel", self.reject), self.go))
 

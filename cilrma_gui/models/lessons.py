@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from cilrma.audio.recording import open_recording
 from cilrma.audio.signal import Audio
+from cilrma.errors import InputError
 from cilrma.lessons import LESSONS
 from cilrma.lessons.lesson import Lesson, Outcome
 from cilrma.lessons.material import RATE, Material
@@ -38,6 +39,7 @@ class Lessons(QObject):
         self.outcome: Outcome | None = None
         self.material_key = FIRST_DEMO
         self._material: Material | None = None
+        self._taken_from: object = None
         self._values = [lesson.defaults() for lesson in LESSONS]
         self._worker = Latest(bench.jobs, self._on_outcome)
         self._loader = Latest(bench.jobs, self._on_material, self._on_bad_material)
@@ -58,7 +60,10 @@ class Lessons(QObject):
         self._bench.transport.set_playing(False)
         self._bench.transport.rewind()
         self._bench.listening.take_over(self)
-        if self._material is None:
+        is_stale = self.material_key == OPEN_RECORDING and self._taken_from != self._open_work()
+        if is_stale and self._open_sounds():
+            self.use_open_recording()
+        elif is_stale or self._material is None:
             self.use_demo(FIRST_DEMO)
         else:
             self._compute()
@@ -75,6 +80,7 @@ class Lessons(QObject):
         if index != self.index:
             self.index, self.digit, self.outcome = index, 1, None
             self._worker.cancel()
+            self._bench.messages.clear()  # the text needs the room
             self._bench.listening.update()
             self._bench.transport.rewind()
             self.turned.emit()
@@ -93,21 +99,24 @@ class Lessons(QObject):
         self._load(name, lambda progress: open_demo_recording(name, progress).references)
 
     def use_open_recording(self) -> None:
-        """Its references, or else what the current run made of it."""
-        recording, run = self._bench.session.recording, self._bench.session.current
-        sounds = list(recording.references) if recording else []
-        if not sounds and run:
-            sounds = [run.result.separator.source(run.result.mixture, index) for index in range(2)]
-        self._load(OPEN_RECORDING, lambda _: sounds)
+        sounds, self._taken_from = self._open_sounds(), self._open_work()
+        if self._bench.session.recording is None:
+            self._on_bad_material(
+                InputError("The lessons need two separate sounds. Open a recording, and separate it.")
+            )
+        else:
+            self._load(OPEN_RECORDING, lambda _: sounds)
 
     def use_files(self, paths: Sequence[Path]) -> None:
         """A demo's talker keeps a single file company."""
+        note = f"Source 1 is {paths[0].name}. Source 2 is a demo's talker." if len(paths) == 1 else ""
         self._load(
             OWN_FILES,
             lambda progress: [
                 *(open_recording(path, progress).audio for path in paths[:2]),
                 *open_demo_recording(FIRST_DEMO, progress).references,
             ],
+            note,
         )
 
     def choices(self) -> list[Choice]:
@@ -123,11 +132,22 @@ class Lessons(QObject):
         exhibit = self.outcome.exhibits[self.digit - 1]
         return Sound(exhibit.audio, exhibit.audio, exhibit.level_of)
 
-    def _load(self, key: str, sounds: Callable[[Progress], Sequence[Audio]]) -> None:
-        self._loader.replace(lambda progress: (key, Material.of(sounds(progress))), "Reading the lessons' sounds")
+    def _open_work(self) -> tuple[object, object]:
+        return self._bench.session.recording, self._bench.session.current
 
-    def _on_material(self, loaded: tuple[str, Material]) -> None:
-        self.material_key, self._material = loaded
+    def _open_sounds(self) -> list[Audio]:
+        """The open recording's references, or else what the current run made of it."""
+        recording, run = self._bench.session.recording, self._bench.session.current
+        if recording and recording.references:
+            return list(recording.references)
+        return [run.result.separator.source(run.result.mixture, index) for index in range(2)] if run else []
+
+    def _load(self, key: str, sounds: Callable[[Progress], Sequence[Audio]], note: str = "") -> None:
+        self._loader.replace(lambda progress: (key, Material.of(sounds(progress)), note), "Reading the lessons' sounds")
+
+    def _on_material(self, loaded: tuple[str, Material, str]) -> None:
+        self.material_key, self._material, note = loaded
+        self._bench.messages.post("note", note)
         self.material_changed.emit()
         self._compute()
 

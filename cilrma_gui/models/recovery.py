@@ -2,6 +2,7 @@
 
 import secrets
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
@@ -48,6 +49,9 @@ class Recovery(QObject):
                 lock.unlock()
                 found.append(path)
         return sorted(found, key=lambda path: -path.stat().st_mtime)
+
+    def time_of(self, orphan: Path) -> str:
+        return f"{datetime.fromtimestamp(orphan.stat().st_mtime):%d %B, %H:%M}"
 
     def adopt(self, orphan: Path) -> None:
         """The orphan is open now. It stays until this window has a copy of its own."""

@@ -2,8 +2,9 @@
 
 from PySide6.QtCore import QObject, Signal
 
+from cilrma.progress import Progress
 from cilrma.runs import Run, can_score, gain_curve, match_sources
-from cilrma.scoring import Scores
+from cilrma.scoring import Scores, faint_sources
 from cilrma.separation.history import History
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs
@@ -12,6 +13,7 @@ from cilrma_gui.workers.latest import Latest
 
 class Scoring(QObject):
     reordered = Signal(object, object)  # a run, and the order that its sources were just given
+    remarked = Signal(str)
     idle = Signal()
 
     def __init__(self, session: Session, jobs: Jobs) -> None:
@@ -67,10 +69,17 @@ class Scoring(QObject):
             self.idle.emit()
             return
         result, first = self._waiting[0].result, self._session.runs[0].result
-        self._matcher.request(lambda _: match_sources(recording, result, first))
 
-    def _on_matched(self, outcome: tuple[list[int], Scores | None]) -> None:
-        run, (order, scores) = self._waiting.pop(0), outcome
+        def work(_: Progress) -> tuple[list[int], Scores | None, list[str]]:
+            order, scores = match_sources(recording, result, first)
+            return order, scores, faint_sources(result.separator.reordered(order), result.mixture)
+
+        self._matcher.request(work)
+
+    def _on_matched(self, outcome: tuple[list[int], Scores | None, list[str]]) -> None:
+        run, (order, scores, notes) = self._waiting.pop(0), outcome
+        if notes:
+            self.remarked.emit(" ".join(notes))
         run.result, run.scores = run.result.reordered(order), scores
         self.reordered.emit(run, order)
         self._session.touch()

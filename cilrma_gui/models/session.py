@@ -1,5 +1,6 @@
 """The open recording, and the runs and listening tests that were made on it."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from cilrma.audio.checking import check
 from cilrma.audio.recording import Recording
 from cilrma.blind_tests import Verdict
+from cilrma.errors import InputError
 from cilrma.pictures import top_decibels
 from cilrma.progress import Progress
 from cilrma.runs import Run
@@ -29,7 +31,10 @@ class Opened:
     @classmethod
     def checked(cls, workspace: Workspace, progress: Progress) -> "Opened":
         recording = workspace.recording
-        intake = check(recording.audio, progress=progress)
+        try:
+            intake = check(recording.audio, progress=progress)
+        except InputError as error:  # named, since another recording may be on show
+            raise InputError(f"{recording.name} was not opened. {error}") from error
         return cls(workspace, recording.notes + intake.notes, top_decibels(recording.audio))
 
 
@@ -61,6 +66,12 @@ class Session(QObject):
     @property
     def name(self) -> str:
         return self.recording.name if self.recording else ""
+
+    @property
+    def stem(self) -> str:
+        """The recording's name, fit to begin a file's: "interview", or "take-3" for take 3/mixture.wav."""
+        name = re.sub(r"(\.\w{2,4})?( \+ \d+ more| \(synthetic\))?$", "", self.name.split("/")[0] or self.name)
+        return re.sub(r"\W+", "-", name).strip("-")[:60] or "recording"
 
     @property
     def can_undo_remove(self) -> bool:

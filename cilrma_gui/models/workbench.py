@@ -35,6 +35,7 @@ class Workbench:
         self.comparison = Comparison(self.session, self.separation, self.preferences)
         self.transport = Transport()
         self.listening = Listening(self.transport, self.session, self.separation, self.preferences)
+        self.separation.scoring.remarked.connect(lambda text: self.messages.post("note", text))
         self.jobs.failed.connect(self.messages.report)
         self.transport.failed.connect(self.messages.report)
         self.transport.set_volume(min(max(self.preferences.get("volume", 1.0), 0), 1))

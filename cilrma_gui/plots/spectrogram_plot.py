@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal, Slot
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal, Slot
 
 from cilrma.pictures import DB_PER_STEP, Picture
 from cilrma_gui.models.viewport import Viewport
@@ -78,6 +78,7 @@ class SpectrogramPlot(Canvas):
         super().__init__(_Gestures(viewport), _FrequencyAxis("left"))
         self._viewport, self._transport = viewport, transport
         self.picture: Picture | None = None
+        self._pointer: QPointF | None = None
         self._image, self._strip = pg.ImageItem(axisOrder="row-major"), pg.ImageItem(axisOrder="row-major")
         self._image.setLookupTable(COLOUR_TABLE)
         self._region = pg.LinearRegionItem(movable=False, brush=(255, 255, 255, 45), pen=(255, 255, 255, 170))
@@ -93,6 +94,11 @@ class SpectrogramPlot(Canvas):
         transport.changed.connect(self._show_region)
         self._follow_viewport()
         self._show_region()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._pointer = None
+        self.pointed.emit("")
 
     def pixel_size(self) -> tuple[int, int]:
         ratio = self.devicePixelRatioF()
@@ -114,6 +120,8 @@ class SpectrogramPlot(Canvas):
             strip[:, 0, :3], strip[:, 0, 3] = np.sqrt(picture.marked_rows)[:, None] * _STRIP_COLOUR, 255
             self._strip.setImage(strip, autoLevels=False)
         self._follow_viewport()
+        if self._pointer is not None:
+            self._point(self._pointer)
 
     @Slot()
     def _on_resized(self) -> None:
@@ -151,7 +159,7 @@ class SpectrogramPlot(Canvas):
         self._region.setRegion((one_end, other_end))
 
     def _point(self, position: QPointF) -> None:
-        place = self.box.mapSceneToView(position)
+        self._pointer, place = position, self.box.mapSceneToView(position)
         level = self.picture.decibels_at(place.x(), place.y()) if self.picture else None
         is_inside = level is not None and self.box.sceneBoundingRect().contains(position)
         self.pointed.emit(

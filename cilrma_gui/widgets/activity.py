@@ -10,7 +10,7 @@ from cilrma_gui.workers.jobs import Jobs
 class Activity(QWidget):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
-        self._jobs = jobs
+        self._jobs, self._idle_text = jobs, "Ready"
         self.text, self._left = ElidedLabel("muted"), label(role="muted")
         self._bar = described(QProgressBar(textVisible=False), "Progress")
         self._bar.setFixedWidth(180)
@@ -22,6 +22,10 @@ class Activity(QWidget):
         jobs.changed.connect(self._refresh)
         self._refresh()
 
+    def set_idle_text(self, text: str) -> None:
+        self._idle_text = text
+        self._refresh()
+
     def _stop(self) -> None:
         for job in self._jobs.shown()[-1:]:
             self._jobs.stop(job)
@@ -30,7 +34,7 @@ class Activity(QWidget):
         shown = self._jobs.shown()
         for part in (self._left, self._bar, self._cancel):
             part.setVisible(bool(shown))
-        self.text.setText(" · ".join(f"{job.title}…" for job in reversed(shown)) or "Ready")
+        self.text.setText(" · ".join(f"{job.title}…" for job in reversed(shown)) or self._idle_text)
         if shown:
             job, left = shown[-1], shown[-1].seconds_left()
             self._bar.setMaximum(1000 if job.done else 0)

@@ -67,8 +67,10 @@ def export_file(
         bench.documents.write(path, writer)
 
 
-def export_figure(parent: QWidget, bench: Workbench, panels: Sequence[Chart | Spectrogram]) -> None:
+def export_figure(
+    parent: QWidget, bench: Workbench, panels: Sequence[Chart | Spectrogram], stem: str = "figure", heading: str = ""
+) -> None:
     if panels:
-        export_file(parent, bench, "figure", FIGURE_SUFFIXES, lambda path: save_figure(path, panels))
+        export_file(parent, bench, stem, FIGURE_SUFFIXES, lambda path: save_figure(path, panels, heading))
     else:
         bench.messages.post("note", "There is no plot here yet. Separate a recording first.")

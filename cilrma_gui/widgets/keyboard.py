@@ -1,8 +1,21 @@
-"""Sharing the keys between the transport and the control that has the focus."""
+"""Reaching controls by keyboard, and sharing the keys between them and the transport."""
+
+from collections.abc import Iterator
+from itertools import pairwise
 
 from PySide6.QtCore import QEvent, QObject, Qt, Slot
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSpinBox,
+    QApplication,
+    QBoxLayout,
+    QComboBox,
+    QLayout,
+    QLineEdit,
+    QMainWindow,
+    QWidget,
+)
 
 
 class KeyboardAccess(QObject):
@@ -43,3 +56,39 @@ class KeyboardAccess(QObject):
                 watched.click()
             return True
         return False
+
+
+def order_tab_stops(window: QMainWindow) -> None:
+    """As they are laid out. Qt goes by when they were made, and panes and a lesson's controls come late."""
+    for first, second in pairwise([*_tab_stops(window.centralWidget()), *_tab_stops(window.statusBar())]):
+        QWidget.setTabOrder(first, second)
+
+
+def _tab_stops(widget: QWidget | None) -> Iterator[QWidget]:
+    if widget is None or not widget.isVisible():
+        return
+    if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not widget.focusProxy():
+        yield widget
+        return
+    if layout := widget.layout():
+        children = list(_laid_out(layout))
+    else:  # tabs, splitters and scroll areas
+        children = sorted(
+            (one for one in widget.children() if isinstance(one, QWidget)), key=lambda one: (one.y(), one.x())
+        )
+    for child in children:
+        yield from _tab_stops(child)
+
+
+def _laid_out(layout: QLayout) -> Iterator[QWidget]:
+    """From the top left. A nested layout is one piece, so that a side panel is finished before its neighbour."""
+    items = [item for index in range(layout.count()) if (item := layout.itemAt(index))]
+    for item in (
+        items
+        if isinstance(layout, QBoxLayout)
+        else sorted(items, key=lambda one: (one.geometry().top(), one.geometry().left()))
+    ):
+        if widget := item.widget():
+            yield widget
+        elif nested := item.layout():
+            yield from _laid_out(nested)

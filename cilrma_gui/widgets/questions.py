@@ -10,11 +10,11 @@ from cilrma_gui import APP_NAME
 
 
 def ask(parent: QWidget, text: str, answers: Sequence[str]) -> str:
-    """Returns one of `answers`. The first is the default, and Esc gives the last."""
+    """Returns one of `answers`. Enter gives the first, unless that destroys something, and Esc the last."""
     box = QMessageBox(QMessageBox.Icon.Question, APP_NAME, text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     buttons = [box.addButton(answer, QMessageBox.ButtonRole.ActionRole) for answer in answers]
-    box.setDefaultButton(buttons[0])
+    box.setDefaultButton(buttons[-1 if answers[0] in ("Replace", "Discard") else 0])
     box.setEscapeButton(buttons[-1])
     box.exec()
     clicked = box.clickedButton()

@@ -10,7 +10,7 @@ from cilrma.errors import InputError
 from cilrma.export import ExportOptions, export_run
 from cilrma.files import distinct_names, prepare_outputs
 from cilrma.progress import Progress, part_of
-from cilrma.scoring import Scorer
+from cilrma.scoring import Scorer, faint_sources
 from cilrma.separation.api import solve
 from cilrma.separation.problem import pose
 from cilrma.settings import Settings
@@ -43,6 +43,7 @@ def separate_to_folder(
     if scorer:
         scores = scorer.score(result.audio)
         result, scores = result.reordered(scores.order), scores.in_order()
+    result = replace(result, notes=(*result.notes, *faint_sources(result.separator, result.mixture)))
     return export_run(recording, result, scores, options, lambda done: progress(fitting + (1 - fitting) * done))
 
 

@@ -49,10 +49,13 @@ def new_figure(path: Path, inches: tuple[float, float]) -> Iterator[Any]:
             figure.savefig(draft, format=path.suffix[1:].lower(), dpi=min(300, 4000 / max(inches)))
 
 
-def save_figure(path: Path, panels: Sequence[Chart | Spectrogram]) -> None:
+def save_figure(path: Path, panels: Sequence[Chart | Spectrogram], heading: str = "") -> None:
+    """With a `heading` it is a slide, of 16:9."""
     columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
     rows = math.ceil(len(panels) / columns)
-    with new_figure(path, (4.4 * columns + 0.6, 3.2 * rows)) as figure:
+    with new_figure(path, (9.6, 5.4) if heading else (4.4 * columns + 0.6, 3.2 * rows)) as figure:
+        if heading:
+            figure.suptitle(heading, size=11, linespacing=1.5)
         images = []
         for index, panel in enumerate(panels):
             axes = figure.add_subplot(rows, columns, index + 1, title=panel.title)

@@ -17,6 +17,7 @@ from cilrma.separation.separator import Separator
 TAPS = 512
 METRIC = f"BSS Eval v3 sources, {TAPS} taps"
 MEASURES = {"sdr_improvement": "SDR gain", "sir_improvement": "SIR gain", "sar": "SAR"}
+_FAINT = 1e-3  # of the strongest source's power
 _CLAMP_DB = 150  # an exact copy would score infinity, which JSON cannot hold
 
 
@@ -135,6 +136,18 @@ def order_like(model: Separator, other: Separator, mixture: Audio) -> list[int]:
     norms = np.outer(*(np.linalg.norm(one, axis=1) + 1e-300 for one in (first, second)))
     matched = linear_sum_assignment(np.abs(first @ second.T) / norms, maximize=True)[1].tolist()
     return matched + [n for n in range(other.n_sources) if n not in matched]
+
+
+def faint_sources(separator: Separator, mixture: Audio) -> list[str]:
+    """A note for each track that is all but empty."""
+    power = np.square(stretches.join(separator.sources(mixture), _scored_spans(mixture), fade=False), dtype=float).sum(
+        axis=1
+    )
+    return [
+        f"Source {n + 1} is almost silent at microphone {separator.wiring.ref_mic + 1}. Either there are fewer "
+        "sources, or that microphone does not hear it: choose another reference microphone."
+        for n in np.flatnonzero(power < _FAINT * power.max())
+    ]
 
 
 def _scored_spans(audio: Audio) -> list[stretches.Span]:

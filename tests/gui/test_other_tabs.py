@@ -38,6 +38,23 @@ def test_every_lesson_responds_plays_and_exports(app, tmp_path):
     assert app.transport.order.sound is None
 
 
+def test_lessons_on_the_open_recording_follow_it_and_export_their_result(app, tmp_path):
+    tab = app.window.learn_tab
+    for seed in range(2):
+        app.open(write_folder(tmp_path / str(seed), bursts(n_samples=48_000, seed=seed)))
+        app.press("Ctrl+3")
+        tab.lessons.turn_to(1)
+        if not seed:
+            app.choose(tab.material, "open recording")
+        app.settle()
+        heard = tab.lessons.outcome.exhibits[0].audio.to_array()[0]
+        assert np.corrcoef(heard, bursts(n_samples=48_000, seed=seed)[0, 0])[0, 1] > 0.999
+    app.picked = [tmp_path / "slide.svg"]
+    app.press("Ctrl+Shift+E")
+    app.settle()
+    assert all(text in app.picked[0].read_text() for text in (tab.number.text(), "Dropped: 50%", ">With holes<"))
+
+
 def test_painting_and_dragging_a_band(app):
     app.press("Ctrl+3")
     tab, lessons = app.window.learn_tab, app.window.learn_tab.lessons

@@ -128,7 +128,7 @@ def test_bad_input_gets_a_message_and_the_work_stays(app, tmp_path):
     (tmp_path / "<b>text.wav").write_text("no audio")
     for path, words in [
         (tmp_path / "<b>text.wav", "<b>text.wav is not audio"),
-        (write(tmp_path / "mono.wav", MIXTURE[0]), "mono"),
+        (write(tmp_path / "mono.wav", MIXTURE[0]), "mono.wav was not opened. The recording is mono"),
         (write(tmp_path / "tiny.wav", MIXTURE[:, :90]), "too short"),
     ]:
         app.open(path)
@@ -226,3 +226,40 @@ def test_enter_presses_the_focused_button(app):
     QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
     app.settle()
     assert len(app.session.recording.references) == 3 and "synthetic" in app.window.windowTitle()
+
+
+def test_each_recording_exports_to_a_folder_of_its_own(app, tmp_path):
+    app.open()
+    for name, folder in (("take/mixture.wav", "take/take-tracks"), ("an interview.wav", "an-interview-tracks")):
+        app.open(write(tmp_path / name, MIXTURE))
+        app.press("Return")  # Separate has the focus
+        app.settle()
+        app.press("Ctrl+E")
+        dialog = app.dialog(ExportDialog)
+        assert dialog.fields.folder.text() == str(tmp_path / folder)
+        dialog.reject()
+        app.activate(app.window)
+
+
+def test_a_track_that_is_all_but_empty_is_pointed_out(app, cli, tmp_path):
+    app.open()
+    app.separate()
+    assert not app.message
+    app.open(path := write(tmp_path / "close.wav", IMAGES[:, 0] + 1e-3 * IMAGES[::-1, 0]))  # a microphone each
+    app.separate()
+    assert "is almost silent at microphone 1" in app.message
+    assert "is almost silent" in cli("separate", path, "--out", tmp_path / "out", "--window-ms", 32)[2]
+
+
+def test_tab_goes_through_the_controls_as_they_are_laid_out(app):
+    app.open()
+    app.separate()
+    app.window.tabs.setFocus()
+    names = []
+    while "Volume" not in names:
+        app.press("Tab")
+        names.append(app.window.focusWidget().accessibleName())
+        assert len(names) < 80
+    wanted = ["Open…", "Method", "Window", "Shift", "Separate", "Play Mixture", "Play Source 1", "What source 2 shows"]
+    wanted += ["Colour range", "Position", "Hear 2 (key 2)", "Iteration", "Volume"]
+    assert [name for name in names if name in wanted] == wanted

@@ -1,5 +1,6 @@
 """One lesson at a time: its text and controls on the left, its pictures on the right."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -42,11 +43,7 @@ class LearnTab(QWidget):
             step.setCheckable(True)
         self.material = combo("Sounds", _MATERIALS, "The two sounds that the lessons work on.")
         self.material.activated.connect(self._choose_material)
-        export = button(
-            "Export…",
-            lambda: files.export_figure(self, bench, self.figure_panels()),
-            tip="This lesson's pictures, for slides.",
-        )
+        export = button("Export…", self.export_figure, tip="This lesson's pictures, for slides.")
         self.question = label(role="question")
         self._text, self._try = label(wrap=True), label(role="heading", wrap=True)
         self.number, self._caption = label(role="figure"), label(role="muted", wrap=True)
@@ -67,7 +64,16 @@ class LearnTab(QWidget):
         self._show_material()
 
     def figure_panels(self) -> list[Chart | Spectrogram]:
-        return self.pictures.figure_panels()
+        """Without the key numbers and the hints in brackets, which are for the screen."""
+        return [replace(one, title=re.sub(r"^\d  | \(.*\)$", "", one.title)) for one in self.pictures.figure_panels()]
+
+    def export_figure(self) -> None:
+        lessons = self.lessons
+        if outcome := lessons.outcome:
+            lines = self.question.text(), f"{outcome.number} {outcome.caption}", lessons.lesson.describe(lessons.values)
+            files.export_figure(
+                self, self._bench, self.figure_panels(), f"lesson-{lessons.index + 1}", "\n".join(lines)
+            )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The text grows with the window, for a projector."""
@@ -126,11 +132,13 @@ class LearnTab(QWidget):
         assert outcome is not None
         self.number.setText(outcome.number)
         self._caption.setText(outcome.caption)
-        panels = [Panel(exhibit.title, exhibit.content) for exhibit in outcome.exhibits]
-        self.pictures.set_panels(
-            [
-                replace(panel, play=partial(listening.toggle, n), is_playing=partial(listening.is_playing, n))
-                for n, panel in enumerate(panels, 1)
-            ],
-            outcome.columns,
-        )
+        panels = [
+            Panel(
+                f"{n}  {one.title}",
+                one.content,
+                play=partial(listening.toggle, n),
+                is_playing=partial(listening.is_playing, n),
+            )
+            for n, one in enumerate(outcome.exhibits, 1)
+        ]
+        self.pictures.set_panels(panels, outcome.columns)

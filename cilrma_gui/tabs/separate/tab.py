@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QSplitter, QStackedLayout, QWidget
 
-from cilrma import charts, limits, pictures
+from cilrma import METHODS, charts, limits, pictures
 from cilrma.audio.recording import Recording
 from cilrma.charts import Chart
 from cilrma.figures import Spectrogram
@@ -119,14 +119,15 @@ class SeparateTab(QWidget):
     def _curve_panels(self, recording: Recording, shown: Shown | None) -> list[Panel]:
         if shown is None:
             panels = [
-                Panel("Negative log-likelihood", "The cost that each iteration lowers."),
+                Panel("Negative log-likelihood", "The cost that the method tries to lower."),
                 Panel("Inconsistency energy", "How much of the estimate no real signal could have."),
             ]
             return [*panels, Panel("SDR gain", "How much cleaner the sources get.")] if recording.references else panels
         run = shown.run
         trace = replace(run.trace(), label="")
         panels = [Panel.of(charts.staged_cost_chart(trace)), Panel.of(charts.inconsistency_chart([trace]))]
-        panels[0] = replace(panels[0], detail=f"run {run.number}")
+        if METHODS[run.result.settings.method].is_staged:
+            panels[0] = replace(panels[0], detail="from 0 per window")
         if not recording.references:
             return panels
         if not can_score(recording, run.result):

@@ -71,7 +71,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
         [shown, *(Exhibit(chart.title, chart, shown.audio) for chart in charts)],
         columns=3,
         number=f"{pooled:.3f} → {local:.3f}",
-        caption="symmetric uncertainty of the bins as they are → levelled (0 is independent)",
+        caption="dependence of the two parts (symmetric uncertainty, 0 to 1), as they are → levelled",
         measured={"pooled": pooled, "local": local},
     )
 

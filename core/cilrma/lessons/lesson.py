@@ -27,6 +27,9 @@ class Control:
     options: Mapping[Any, str] | range
     unit: str = ""
 
+    def text(self, value: Any) -> str:
+        return f"{value}{self.unit}" if isinstance(self.options, range) else self.options[value]
+
 
 @dataclass(frozen=True, eq=False)
 class Exhibit:
@@ -60,6 +63,10 @@ class Lesson:
 
     def defaults(self) -> dict[str, Any]:
         return {control.key: control.default for control in self.controls} | {"strokes": ()}
+
+    def describe(self, values: Values) -> str:
+        """The controls as they stand, in one line."""
+        return "; ".join(f"{control.label}: {control.text(values[control.key])}" for control in self.controls)
 
 
 def window_control(default: int, lengths: Sequence[int] = (32, 64, 128, 256)) -> Control:

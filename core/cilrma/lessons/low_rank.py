@@ -42,7 +42,7 @@ def _floored(power: np.ndarray) -> np.ndarray:
 def _stacked(title: str, x_label: str, x: np.ndarray, curves: np.ndarray, chosen: int) -> Chart:
     """One curve above the other, each at its own scale."""
     curves = curves - curves.min(axis=1, keepdims=True)
-    curves = 0.9 * curves / (curves.max(axis=1, keepdims=True) + 1e-30) + np.arange(1, len(curves) + 1)[:, None]
+    curves = 0.9 * curves / (curves.max(axis=1, keepdims=True) + 1e-30) - 0.45 + np.arange(1, len(curves) + 1)[:, None]
     others = np.pad(np.delete(curves, chosen, axis=0), ((0, 0), (0, 1)), constant_values=np.nan)
     lines = [
         Line(np.tile(np.r_[x, x[-1]], len(others)), others.ravel(), COLOURS[7], style="thin"),
@@ -57,7 +57,8 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     model = activations @ bases
     ratio = _floored(np.abs(spectrogram) ** 2) / model
     misfit = float(np.mean(ratio - np.log(ratio) - 1))
-    as_modelled = _STFT.synthesise(np.sqrt(model) * np.exp(1j * np.angle(spectrogram)), n_samples)
+    above_floor = np.maximum(model - _RANGE * np.abs(spectrogram).max() ** 2, 0)  # the floor is not the source's
+    as_modelled = _STFT.synthesise(np.sqrt(above_floor) * np.exp(1j * np.angle(spectrogram)), n_samples)
     one_basis = ArrayAudio(
         _STFT.synthesise(spectrogram * np.outer(activations[:, chosen], bases[chosen]) / model, n_samples), RATE
     )
@@ -67,7 +68,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     yield Outcome(
         [
             exhibit("The spectrogram", spectrogram, _STFT, n_samples),
-            Exhibit("The model TV", pictures.of_power(model, _STFT, n_samples), ArrayAudio(as_modelled, RATE)),
+            Exhibit("The model T × V", pictures.of_power(above_floor, _STFT, n_samples), ArrayAudio(as_modelled, RATE)),
             Exhibit(
                 f"T: the spectra (plays basis {chosen + 1})",
                 _stacked("T: the spectra", "Frequency (Hz)", hertz, decibels, chosen),

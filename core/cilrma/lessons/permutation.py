@@ -19,7 +19,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     swapped = np.where(is_swapped, true[::-1], true)
     projected = stft.project(swapped, n_samples)
     inconsistency = energy(swapped - projected) / energy(true)
-    stages = {"Source {}": true, "{}, swapped": swapped, "{}, projected": projected}
+    stages = {"Source {}": true, "Source {}, swapped": swapped, "Source {}, projected": projected}
     yield Outcome(
         [exhibit(title.format(n + 1), pair[n], stft, n_samples) for n in range(2) for title, pair in stages.items()],
         columns=3,

@@ -61,7 +61,9 @@ def _outcome(scene: _Scene, window_ms: int) -> Outcome:
     room = Chart("The room under the window", "Time after the direct sound (ms)", "dB", lines, y_range=(_FLOOR_DB, 5))
     gains = {ms: scene.runs[ms][1] for ms in sorted(scene.runs)}
     line = Line(np.array(list(gains)), np.array(list(gains.values())), COLOURS[2], style="marked")
-    curve = Chart("SDR gain over window length", "Window (ms)", "dB", [line], [(window_ms, "chosen")], (0, 1100))
+    curve = Chart(
+        f"SDR gain in {_ITERATIONS} iterations", "Window (ms)", "dB", [line], [(window_ms, "chosen")], (0, 1100)
+    )
     heard = scene.mixture.channel(0)
     separated = scene.runs[window_ms][0].audio.channel(0) if window_ms in gains else heard
     title = f"Source 1, separated at {window_ms} ms" if window_ms in gains else "Separating…"

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -57,6 +58,9 @@ class LocalWorkers:
 
     def close(self) -> None:
         self._lifeline.close()
+        if sys.version_info < (3, 11, 5) and (calls := getattr(self._pool, "_call_queue", None)):
+            # These Pythons, Debian 12's among them, wait for ever to send a large task to a worker that is gone.
+            calls._reader.close()
         self._pool.shutdown()
 
     def _open(self) -> None:
