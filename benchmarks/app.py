@@ -1,5 +1,6 @@
 """The app's start, its runs against headless ones, its lessons, and its memory over 100 runs."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from tempfile import TemporaryDirectory
 
 import psutil
 from PySide6.QtCore import Qt, QTimer
@@ -25,6 +27,17 @@ from benchmarks.window import scripted_window, wait_until
 with scripted_window() as window:
     wait_until(window.windowHandle().isExposed, 1)
     os._exit(0)
+"""
+
+_FIRST_START = """
+from benchmarks.app import busy_spells
+from benchmarks.window import scripted_window, wait_until
+with scripted_window() as window:
+    wait_until(lambda: True, 300)
+    with busy_spells() as spells:
+        window.bench.prepare()
+        seconds = wait_until(lambda: not window.bench.jobs.running)
+    print(f"With no cache, the engine is ready in {seconds:.0f} s; the longest spell is {1000 * max(spells):.0f} ms.")
 """
 
 
@@ -55,7 +68,7 @@ def runs(window: MainWindow) -> None:
     table("In the app", "Time", "Over headless Consistent ILRMA+BP", "Longest spell of the GUI thread")
     for name, method in cilrma.METHODS.items():
         times, ratios, longest = [], [], 0.0
-        for _ in range(3):
+        for _ in range(5):
             with busy_spells() as spells:
                 bench.separation.start([cilrma.Settings(method=name)])
                 times.append(wait_until(lambda: not bench.separation.is_running))
@@ -100,7 +113,9 @@ def memory(window: MainWindow) -> None:
 
 def main() -> None:
     start = timed(lambda: subprocess.run([sys.executable, "-c", _START], check=True), 3)
-    print(f"\nThe window is up {start:.1f} s after the process starts.")
+    print(f"\nThe window is up {start:.1f} s after the process starts.", flush=True)
+    with TemporaryDirectory() as empty:
+        subprocess.run([sys.executable, "-c", _FIRST_START], env=os.environ | {"NUMBA_CACHE_DIR": empty}, check=True)
     with scripted_window() as window:
         window.bench.prepare()
         settle(window.bench)

@@ -11,6 +11,7 @@ from benchmarks.corpus import RATE
 from benchmarks.measuring import images, line, table, timed
 from cilrma import threads
 from cilrma.separation.api import warm_up
+from cilrma.separation.estimate import Estimate
 
 
 def ours(mixture: np.ndarray, method: str) -> float:
@@ -18,13 +19,25 @@ def ours(mixture: np.ndarray, method: str) -> float:
 
 
 def fft_floor(n_samples: int) -> float:
-    """The FFTs alone of Consistent ILRMA+BP's 100 projections, on the same pool."""
+    """What SciPy takes for the FFTs alone of Consistent ILRMA+BP's 100 projections, on the same pool."""
     stft = cilrma.Settings().stft(RATE)
     chunks = [np.ones((len(chunk), stft.n_bins), np.complex64) for chunk in stft.chunks(stft.n_frames(n_samples))]
 
     def project() -> None:
         for _ in range(100):
             threads.each(scipy.fft.rfft, threads.each(scipy.fft.irfft, chunks))
+
+    return timed(project, 3)
+
+
+def projections(mixture: np.ndarray) -> float:
+    """What the kernel takes for the whole of those projections."""
+    estimate = Estimate(mixture.astype(np.float32), cilrma.Settings().stft(RATE), 2, 0)
+
+    def project() -> None:
+        for _ in range(100):
+            estimate.set_demixing(estimate.demixing, back_projected=True)
+            estimate.projected_power()
 
     return timed(project, 3)
 
@@ -45,7 +58,8 @@ def main() -> None:
             seconds = ours(mixture, method)
             title = f"{cilrma.METHODS[method].label}, {n_sources} sources"
             line(title, f"{seconds:.2f} s", name, f"{theirs:.1f} s", f"{theirs / seconds:.1f}×")
-    print(f"\nThe projection's FFTs alone take {fft_floor(18 * RATE):.2f} s.")
+    whole, floor = projections(images().sum(axis=0)), fft_floor(18 * RATE)
+    print(f"\n100 projections take {whole:.2f} s. SciPy takes {floor:.2f} s for their FFTs alone.")
 
 
 if __name__ == "__main__":

@@ -173,4 +173,4 @@ class MainWindow(QMainWindow):
         if session.current is None:
             return "Press Separate (Ctrl+R). The settings can stay as they are."
         count = session.current.result.separator.n_sources
-        return f"Done. Keys 1 to {count} play the tracks and 0 the mixture. Ctrl+E exports them."
+        return f"Done. Keys 1–{count} play the tracks and 0 the mixture. Ctrl+E exports them."

@@ -74,6 +74,15 @@ QCheckBox::indicator:checked {{ background: {tick_ground}; border-color: {tick_g
 QCheckBox::indicator:disabled {{ border-color: {faint}; }}
 QCheckBox::indicator:checked:disabled {{ background: {faint}; }}
 QCheckBox::indicator:focus {{ border: 1px dashed {text}; }}
+QSlider::groove {{ background: {border}; border-radius: 2px; }}
+QSlider::groove:horizontal {{ height: 4px; }}
+QSlider::groove:vertical {{ width: 4px; }}
+QSlider::sub-page:horizontal:enabled, QSlider::add-page:vertical:enabled {{ background: {accent}; border-radius: 2px; }}
+QSlider::handle {{ background: {accent}; border: 2px solid {accent}; border-radius: 7px; }}
+QSlider::handle:horizontal {{ width: 10px; margin: -5px 0; }}
+QSlider::handle:vertical {{ height: 10px; margin: 0 -5px; }}
+QSlider::handle:focus {{ background: {card}; border-color: {text}; }}
+QSlider::handle:disabled {{ background: {faint}; border-color: {faint}; }}
 QTabWidget::pane {{ border: none; }}
 QTabBar::tab {{
     padding: 6px 18px; margin-bottom: 6px; color: {muted}; border-bottom: 2px solid transparent; font-weight: 600;

@@ -9,7 +9,8 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
 import cilrma_assets
 from benchmarks.window import scripted_window, settle, wait_until
@@ -29,6 +30,14 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
             settle(bench)
         if wanted is None or name in wanted:
             widget.grab().save(str(folder / f"{name}.png"), quality=0)
+
+    def crash() -> None:
+        bench.messages.crashed.emit(RuntimeError("An example"))
+
+    def answer() -> None:
+        box = window.findChild(QMessageBox)
+        shoot("dialog-question", box, is_settled=False)
+        box.buttons()[-1].click()
 
     for index, name in ((1, "compare-empty"), (3, "sweep-empty"), (0, "welcome")):
         window.show_tab(index)
@@ -52,7 +61,7 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
     bench.comparison.select(bench.session.runs[-2:])
     for show in (
         *(commands.export, commands.select, commands.record, commands.make_mixture, commands.batch),
-        *(commands.abx_test, commands.rating_test, window.show_keys, window.show_about),
+        *(commands.abx_test, commands.rating_test, window.show_keys, window.show_about, crash),
     ):
         show()
         dialog = next(one for one in window.findChildren(QDialog) if one.isVisible())
@@ -62,6 +71,8 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
             dialog.start.click()
             shoot(f"dialog-{show.__name__}-running", dialog)
         dialog.reject()
+    QTimer.singleShot(400, answer)
+    commands.after_saving(lambda: None)
     window.show_tab(2)
     for index in range(len(LESSONS)):
         window.learn_tab.lessons.turn_to(index)
