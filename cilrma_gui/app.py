@@ -1,6 +1,7 @@
 """The `cilrma-gui` command."""
 
 import argparse
+import ctypes
 import gc
 import logging
 import os
@@ -21,9 +22,14 @@ from cilrma_gui.main_window import MainWindow
 from cilrma_gui.models.messages import log
 from cilrma_gui.models.workbench import Workbench
 
+_M_ARENA_MAX = -8  # from glibc's malloc.h
+
 
 def tune_for_workers(app: QApplication) -> None:
     """Let the GUI thread and the workers share one interpreter smoothly."""
+    if sys.platform == "linux":  # glibc gives threads heaps of their own, and each would keep its peak
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     sys.setswitchinterval(0.001)  # by default each would wait 5 ms for the other, many times a frame
     threadpool_limits(1)  # BLAS's own threads would spin on the cores that the run needs
     # The collector runs on whichever thread allocates, and a Qt object must not die on a worker.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-import scipy.fft
+import scipy  # which loads scipy.fft on first use
 from numpy.lib.stride_tricks import sliding_window_view
 
 from cilrma import threads

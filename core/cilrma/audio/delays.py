@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
+import scipy  # which loads scipy.fft on first use
 
 from cilrma.audio.signal import Audio
 from cilrma.audio.survey import Survey

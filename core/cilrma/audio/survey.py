@@ -59,7 +59,8 @@ def _measure(audio: Audio, progress: Progress) -> Survey:
         on_peak = magnitude >= 0.9999 * peaks[-1][:, None]
         flats.append(np.count_nonzero(on_peak[:, 1:] & (piece[:, 1:] == piece[:, :-1]), axis=1))
         position += piece.shape[1]
-        whole = np.pad(piece.astype(float), ((0, 0), (0, -piece.shape[1] % size)), mode="edge")
+        filling = np.repeat(piece[:, -1:], -piece.shape[1] % size, axis=1)
+        whole = np.concatenate([piece, filling], axis=1, dtype=float)
         blocks = whole.reshape(audio.n_channels, -1, size)
         firsts = blocks[:, :, :1].copy()
         blocks -= firsts  # so that a constant block becomes exactly zero

@@ -28,7 +28,11 @@ class Estimate:
     """Y = W X is never stored: the kernels form it where they need it.
 
     The methods that return a power all fill the same buffer, so a result lasts until the next call.
+    A caller that writes to it must call `set_demixing` next.
     """
+
+    _holds_power: bool
+    _distance: float | None  # ‖Y − project(Y)‖², while the buffer holds that projection
 
     def __init__(
         self, mixture: np.ndarray, stft: Stft, n_sources: int, ref: int, *, skips_empty_bins: bool = False
@@ -47,21 +51,24 @@ class Estimate:
         self.counted = sounding_bins(self.power(), stft.n_bins) if skips_empty_bins else np.ones(stft.n_bins, bool)
 
     def set_demixing(self, matrices: np.ndarray, *, back_projected: bool = False) -> None:
-        self.demixing, self._back_projected = matrices, back_projected
         self._rows = self._tiled(matrices)
-        self._distance: float | None = None  # ‖Y − project(Y)‖², while the buffer holds that projection
-        self._inversion: tuple[np.ndarray, np.ndarray] | None = None
+        self._adopt(matrices, back_projected=back_projected)
 
-    def update_demixing(self, bases: np.ndarray, activations: np.ndarray) -> None:
-        """One sweep of iterative projection against the variance `bases` × `activations`."""
+    def update_demixing(self, bases: np.ndarray, activations: np.ndarray, *, with_power: bool = False) -> None:
+        """One sweep of iterative projection against the variance `bases` × `activations`.
+
+        `with_power` says that `power` comes next, which is then made on the way.
+        """
         n, matrices = self.n_sources, self.demixing.copy()
+        power = self._power[: n if with_power else 0]
 
         def update(start: int, stop: int) -> None:
             scratch = lanes.zeros(n, n, n, 2), lanes.zeros(5, n)
-            demixing.update_demixing(self._x, self._rows, bases, activations, matrices, *scratch, start, stop)
+            demixing.update_demixing(self._x, self._rows, bases, activations, matrices, *scratch, start, stop, power)
 
         threads.spread(update, len(self._x))
-        self.set_demixing(matrices)
+        self._adopt(matrices, back_projected=False)
+        self._holds_power = with_power
 
     def back_project(self, bases: np.ndarray | None) -> None:
         """Give each source the scale it has at the reference microphone, and `bases` the same scale."""
@@ -75,8 +82,9 @@ class Estimate:
 
     def power(self) -> np.ndarray:
         """|Y|², tiled."""
-        self._distance = None
-        threads.spread(lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x))
+        if not self._holds_power:
+            threads.spread(lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x))
+            self._holds_power, self._distance = True, None
         return self._power
 
     def projected_power(self) -> np.ndarray:
@@ -129,6 +137,12 @@ class Estimate:
     def _energy(self) -> float:
         return float(np.einsum("tjml,tjml->tj", self._x, self._x).sum(dtype=float))
 
+    def _adopt(self, matrices: np.ndarray, *, back_projected: bool) -> None:
+        """`_rows` has these matrices already."""
+        self.demixing, self._back_projected = matrices, back_projected
+        self._holds_power, self._distance = False, None
+        self._inversion: tuple[np.ndarray, np.ndarray] | None = None
+
     def _rescaled(self, scales: np.ndarray, bases: np.ndarray | None) -> np.ndarray:
         matrices = self.demixing.copy()
         demixing.rescale(matrices, lanes.zeros(self.n_sources, len(self._x), 0) if bases is None else bases, scales)
@@ -152,6 +166,7 @@ class Estimate:
         if self._distance is None:
             count = self._n_transformed(adds_up=self._back_projected)
             self._distance = self._projector.project(self._x, self._rows, count, self._ref, self._power)
+            self._holds_power = False
         return self._distance
 
     def _n_transformed(self, *, adds_up: bool) -> int:

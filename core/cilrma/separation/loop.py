@@ -21,7 +21,7 @@ _REFIT_STEPS = 40
 def step(estimate: Estimate, model: SourceModel, method: Method) -> None:
     """One iteration. The projection feeds the source model only; the demixing update uses the mixture."""
     model.update(estimate.projected_power() if method.consistent else estimate.power())
-    estimate.update_demixing(model.bases, model.activations)
+    estimate.update_demixing(model.bases, model.activations, with_power=not method.back_projects)
     if method.back_projects:
         estimate.back_project(model.scaled_part)
     else:

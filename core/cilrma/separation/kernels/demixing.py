@@ -7,7 +7,7 @@ import numpy as np
 
 from cilrma.separation.kernels.compiling import inlined, kernel
 from cilrma.separation.kernels.lanes import WIDTH, add_to, load, splat, store
-from cilrma.separation.kernels.spectra import demixed
+from cilrma.separation.kernels.spectra import demix_power, demixed, pack_matrices
 from cilrma.separation.kernels.variance import FLOOR, variance
 
 _LOADING = 1e-6  # covers the rounding of the float32 sums, so that U stays positive definite
@@ -19,9 +19,8 @@ def _power(z: complex) -> float:
 
 
 @inlined
-def _solve(A: np.ndarray, b: np.ndarray) -> float:
+def _solve(A: np.ndarray, b: np.ndarray, N: int) -> float:
     """b ← A⁻¹ b by elimination with pivoting. Destroys A and returns |det A|²."""
-    N = len(b)
     determinant = 1.0
     for c in range(N):
         pivot = c
@@ -96,9 +95,8 @@ def _entry(U: np.ndarray, n: int, a: int, b: int, lane: int) -> complex:
 
 
 @inlined
-def _project_iteratively(U: np.ndarray, lane: int, B: np.ndarray, A: np.ndarray, b: np.ndarray) -> bool:
+def _project_iteratively(U: np.ndarray, lane: int, B: np.ndarray, A: np.ndarray, b: np.ndarray, N: int) -> bool:
     """From B = I, for each n: b = (B U_n)⁻¹ e_n, and row n of B ← bᴴ / sqrt(bᴴ U_n b). False if singular."""
-    N = len(b)
     for n in range(N):
         for r in range(N):
             b[r] = 1.0 if r == n else 0.0
@@ -109,7 +107,7 @@ def _project_iteratively(U: np.ndarray, lane: int, B: np.ndarray, A: np.ndarray,
                         A[r, c] += B[r, m] * _entry(U, n, m, c, lane)
                 else:  # these rows of B are still those of I
                     A[r, c] = _entry(U, n, r, c, lane)
-        _solve(A, b)
+        _solve(A, b, N)
         norm = 0.0
         for r in range(N):
             for c in range(N):
@@ -120,6 +118,19 @@ def _project_iteratively(U: np.ndarray, lane: int, B: np.ndarray, A: np.ndarray,
         for m in range(N):
             B[n, m] = b[m].conjugate() * scale
     return True
+
+
+@inlined
+def _update_bin(U: np.ndarray, W: np.ndarray, i: int, B: np.ndarray, A: np.ndarray, b: np.ndarray, N: int) -> None:
+    """W_i ← B W_i."""
+    if _project_iteratively(U, i % WIDTH, B, A, b, N):
+        for m in range(N):
+            for r in range(N):
+                b[r] = W[i, r, m]
+            for n in range(N):
+                W[i, n, m] = 0
+                for r in range(N):
+                    W[i, n, m] += B[n, r] * b[r]
 
 
 @kernel
@@ -133,21 +144,24 @@ def update_demixing(
     work: np.ndarray,
     start: int,
     stop: int,
+    p: np.ndarray | None = None,
 ) -> None:
-    """W_i ← B_i W_i, where B_i is one sweep of iterative projection on y. An empty bin keeps its W."""
+    """W_i ← B_i W_i, where B_i is one sweep of iterative projection on y. An empty bin keeps its W.
+
+    With p, w follows W, and p gets the new power of as many sources as it has, while x is still in the cache.
+    """
     I, N, _ = W.shape
     A, B, b = np.empty((N, N), np.complex128), np.empty((N, N), np.complex128), np.empty(N, np.complex128)
     for t in range(start, stop):
         _covariances(x, w, T, V, t, U, work)
         for i in range(t * WIDTH, min((t + 1) * WIDTH, I)):
-            if _project_iteratively(U, i - t * WIDTH, B, A, b):
-                for m in range(N):
-                    for r in range(N):
-                        b[r] = W[i, r, m]
-                    for n in range(N):
-                        W[i, n, m] = 0
-                        for r in range(N):
-                            W[i, n, m] += B[n, r] * b[r]
+            if N == 2:  # the usual case gets code of its own, in which the compiler unrolls every loop
+                _update_bin(U, W, i, B, A, b, np.intp(2))  # type: ignore[arg-type]  # a literal compiles twice
+            else:
+                _update_bin(U, W, i, B, A, b, N)
+        if p is not None:
+            pack_matrices(W[t * WIDTH : (t + 1) * WIDTH], w[t:])
+            demix_power(x, w, p, t, t + 1)
 
 
 @kernel
@@ -160,7 +174,7 @@ def back_projection(W: np.ndarray, c: np.ndarray, scales: np.ndarray, squared_de
             b[r] = c[i, r]
             for m in range(N):
                 A[r, m] = W[i, m, r]
-        squared_det[i] = _solve(A, b)
+        squared_det[i] = _solve(A, b, N)
         for n in range(N):
             scales[i, n] = b[n]
 
