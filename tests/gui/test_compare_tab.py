@@ -139,6 +139,7 @@ def test_a_blind_rating_gives_each_grade_to_what_was_heard(app, two_runs):
     for digit, slider in enumerate(dialog.sliders, 1):
         assert not dialog.finish.isEnabled()
         app.press(str(digit))
+        slider.triggerAction(slider.SliderAction.SliderToMinimum)  # a grade of 0 changes no value, and counts too
         slider.setValue(int(agreement(IMAGES[0, 0], heard(app))))
     assert len(dialog.sliders) == 4 and "IVA" not in texts(dialog)
     app.click(dialog.finish)

@@ -7,7 +7,7 @@ a bin that counts towards V and the cost, and 0 for the others and for the filli
 import numpy as np
 
 from cilrma.separation.kernels.compiling import inlined, kernel
-from cilrma.separation.kernels.lanes import Lanes, add_to, load, log, splat, sqrt, store, total
+from cilrma.separation.kernels.lanes import WIDTH, Lanes, load, log, splat, sqrt, store, total
 
 # This share of a bin's mean power is added to each of its frames. Without it one frame's variance can
 # sink until the covariance is singular.
@@ -15,6 +15,7 @@ FLOOR = 1e-10
 # Added to T, V and R. It keeps empty bins finite, and products clear of the slow denormal range.
 TINY = 1e-15
 BAND = 8  # tiles that share one pass over V; their power stays in cache between the two updates
+_BLOCK = 32  # frames whose part of the update of T is summed in registers
 _SUMMED = 16  # frames of the cost that are added up in float32
 
 
@@ -36,18 +37,27 @@ def _floor(p: np.ndarray, n: int, t: int) -> Lanes:
 
 
 @inlined
-def _update_bases(p: np.ndarray, T: np.ndarray, V: np.ndarray, n: int, t: int, floor: Lanes, work: np.ndarray) -> None:
+def _update_bases(
+    p: np.ndarray, T: np.ndarray, V: np.ndarray, n: int, t: int, floor: Lanes, work: np.ndarray, block: np.ndarray
+) -> None:
     """T ← T·sqrt((P/R²)Vᵀ / (1/R)Vᵀ)."""
     for k in range(V.shape[2]):
         store(work, (0, k), splat(0))
         store(work, (1, k), splat(0))
-    for j in range(V.shape[1]):
-        inverse = 1 / variance(T, V, n, t, j)
-        weighted = (load(p, (n, t, j)) + floor) * inverse * inverse
+    for first in range(0, V.shape[1], _BLOCK):
+        count = min(_BLOCK, V.shape[1] - first)
+        for f in range(count):
+            inverse = 1 / variance(T, V, n, t, first + f)
+            store(block, (0, f), (load(p, (n, t, first + f)) + floor) * inverse * inverse)
+            store(block, (1, f), inverse)
         for k in range(V.shape[2]):
-            v = V[n, j, k]
-            add_to(work, (0, k), weighted * v)
-            add_to(work, (1, k), inverse * v)
+            above, below = load(work, (0, k)), load(work, (1, k))
+            for f in range(count):
+                v = V[n, first + f, k]
+                above += load(block, (0, f)) * v
+                below += load(block, (1, f)) * v
+            store(work, (0, k), above)
+            store(work, (1, k), below)
     for k in range(V.shape[2]):
         step = sqrt(load(work, (0, k)) / load(work, (1, k)))
         store(T, (n, t, k), load(T, (n, t, k)) * step + TINY)
@@ -95,6 +105,7 @@ def update_bands(
 
     `start:stop` counts through the bands of all sources. work is (3, max(K, BAND), WIDTH).
     """
+    block = np.empty((2, _BLOCK, WIDTH), np.float32)
     for job in range(start, stop):
         n, band = divmod(job, sums.shape[1])
         first = band * BAND
@@ -102,7 +113,7 @@ def update_bands(
         for b in range(count):
             floor = _floor(p, n, first + b)
             store(work, (2, b), floor)
-            _update_bases(p, T, V, n, first + b, floor, work)
+            _update_bases(p, T, V, n, first + b, floor, work, block)
         _sum_for_activations(p, T, V, live, n, first, count, work, sums[n, band])
 
 
