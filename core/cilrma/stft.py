@@ -20,11 +20,14 @@ _CHUNK_SAMPLES = 2**17  # frames are transformed in chunks that stay in cache
 
 
 def window_samples(window_ms: float, rate: int) -> int:
-    """The length nearest to `window_ms` that is a multiple of 16 and quick for the FFT."""
+    """The length nearest to `window_ms` that is 16 times a product of 2s, 3s and 5s, as the projection's FFT needs."""
     wanted = max(window_ms * rate / 16_000, 1)
-    below = scipy.fft.prev_fast_len(int(wanted), real=True)
-    above = scipy.fft.next_fast_len(int(np.ceil(wanted)), real=True)
-    return 16 * (below if wanted - below <= above - wanted else above)
+    products = [1]  # scipy.fft knows these too, but importing it would hold up the window
+    for prime in (5, 3, 2):
+        for product in products:  # which grows meanwhile
+            if product < wanted:
+                products.append(product * prime)
+    return 16 * min(products, key=lambda product: (abs(product - wanted), product))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.fft import next_fast_len, prev_fast_len
 from scipy.signal import ShortTimeFFT, get_window
 
 from cilrma import Stft
@@ -44,3 +45,9 @@ def test_window_lengths_are_exact_at_16_khz_and_near_elsewhere():
         length = window_samples(ms, 44_100)
         assert length % 16 == 0
         assert length == pytest.approx(44.1 * ms, rel=0.06)
+
+
+def test_window_lengths_are_the_nearest_that_scipy_calls_fast():
+    for wanted in [*np.arange(1, 300, 0.5), *np.random.default_rng(0).uniform(300, 50_000, 300)]:
+        below, above = prev_fast_len(int(wanted), real=True), next_fast_len(int(np.ceil(wanted)), real=True)
+        assert window_samples(wanted, 16_000) == 16 * (below if wanted - below <= above - wanted else above)

@@ -1,5 +1,8 @@
 import gc
+import os
 import random
+import subprocess
+import sys
 
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -153,3 +156,11 @@ def test_everything_fits_1280_by_720_and_every_control_has_a_name(app, tmp_path)
                 or control.window().inherits("QComboBoxPrivateContainer")
             )
             assert is_qts_own or control.accessibleName(), control
+
+
+def test_the_window_opens_without_the_libraries_that_are_slow_to_import():
+    program = "import sys; from benchmarks.window import scripted_window\nwith scripted_window(): print(*sys.modules)"
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    loaded = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True).split()
+    slow = {"scipy.fft", "scipy.signal", "matplotlib", "pyroomacoustics", "fast_bss_eval", "av", "distributed"}
+    assert "cilrma_gui.main_window" in loaded and not slow.intersection(loaded)
