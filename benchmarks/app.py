@@ -23,10 +23,13 @@ from cilrma_gui.main_window import MainWindow
 
 _START = """
 import os
-from benchmarks.window import scripted_window, wait_until
-with scripted_window() as window:
-    wait_until(window.windowHandle().isExposed, 1)
+from cilrma_gui.app import QApplication, main
+def leave_once_shown(app):
+    while not any(window.isExposed() for window in app.topLevelWindows()):
+        app.processEvents()
     os._exit(0)
+QApplication.exec = leave_once_shown
+main()
 """
 
 _FIRST_START = """
@@ -112,9 +115,10 @@ def memory(window: MainWindow) -> None:
 
 
 def main() -> None:
-    start = timed(lambda: subprocess.run([sys.executable, "-c", _START], check=True), 3)
-    print(f"\nThe window is up {start:.1f} s after the process starts.", flush=True)
     with TemporaryDirectory() as empty:
+        new_user = os.environ | {"XDG_CONFIG_HOME": empty, "XDG_DATA_HOME": empty}
+        start = timed(lambda: subprocess.run([sys.executable, "-c", _START], env=new_user, check=True), 5)
+        print(f"\nThe window is up {start:.1f} s after the process starts.", flush=True)
         subprocess.run([sys.executable, "-c", _FIRST_START], env=os.environ | {"NUMBA_CACHE_DIR": empty}, check=True)
     with scripted_window() as window:
         window.bench.prepare()

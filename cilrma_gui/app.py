@@ -11,16 +11,17 @@ import threading
 from contextlib import suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import platformdirs
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 from threadpoolctl import threadpool_limits
 
-from cilrma_gui import APP_NAME
-from cilrma_gui.main_window import MainWindow
-from cilrma_gui.models.messages import log
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui import APP_NAME, log
+
+if TYPE_CHECKING:
+    from cilrma_gui.models.workbench import Workbench
 
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
@@ -52,7 +53,7 @@ def tune_for_workers(app: QApplication) -> None:
     collector.start()
 
 
-def _catch_errors(bench: Workbench) -> None:
+def _catch_errors(bench: "Workbench") -> None:
     with suppress(OSError):
         bench.log_path.parent.mkdir(parents=True, exist_ok=True)
         handler = RotatingFileHandler(bench.log_path, maxBytes=2**20, backupCount=1, encoding="utf-8")
@@ -72,6 +73,10 @@ def main() -> int:
             "cilrma-gui: error: There is no display. Start it on a desktop, or use `cilrma separate`.", file=sys.stderr
         )
         return 2
+    gc.disable()  # before the imports, which would spend a tenth of the start in collections
+    from cilrma_gui.main_window import MainWindow
+    from cilrma_gui.models.workbench import Workbench
+
     app = QApplication(sys.argv[:1])
     app.setApplicationName("cilrma")
     store = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "cilrma", "explorer")

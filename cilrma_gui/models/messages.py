@@ -1,15 +1,13 @@
 """What the app has to tell the user."""
 
-import logging
 from typing import Literal
 
 from PySide6.QtCore import QObject, Signal
 
 from cilrma.errors import InputError
+from cilrma_gui import log
 
 Tone = Literal["error", "note", "success"]
-
-log = logging.getLogger("cilrma")
 
 
 class Messages(QObject):
