@@ -91,6 +91,7 @@ def play(notes: list[Note], program: int) -> np.ndarray:
 
 
 def place(name: str, sources: list[np.ndarray], degrees: list[float]) -> None:
+    """Not through `cilrma.rooms`, which cannot raise the sources above the microphones."""
     absorption, order = pyroomacoustics.inverse_sabine(T60, ROOM)
     room = pyroomacoustics.ShoeBox(ROOM, RATE, materials=pyroomacoustics.Material(absorption), max_order=order)
     for source, angle in zip(sources, np.radians(degrees), strict=True):

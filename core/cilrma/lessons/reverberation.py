@@ -58,7 +58,7 @@ def _outcome(scene: _Scene, window_ms: int) -> Outcome:
         )
         for n, (name, curve) in enumerate(curves.items())
     ]
-    room = Chart("The room under the window", "Time after the direct sound (ms)", "dB", lines, y_range=(_FLOOR_DB, 5))
+    room = Chart("Room and window", "Time after the direct sound (ms)", "dB", lines, y_range=(_FLOOR_DB, 5))
     gains = {ms: scene.runs[ms][1] for ms in sorted(scene.runs)}
     line = Line(np.array(list(gains)), np.array(list(gains.values())), COLOURS[2], style="marked")
     curve = Chart(
@@ -72,7 +72,7 @@ def _outcome(scene: _Scene, window_ms: int) -> Outcome:
         [
             Exhibit("Mixture", pictures.of_audio(heard, _DISPLAY), heard),
             Exhibit(title, pictures.of_audio(separated, _DISPLAY), separated),
-            Exhibit(f"{room.title} (plays source 1 in it)", room, ArrayAudio(scene.images[0, 0], RATE)),
+            Exhibit(f"{room.title} (plays source 1)", room, ArrayAudio(scene.images[0, 0], RATE)),
             Exhibit(curve.title, curve, separated),
         ],
         columns=2,

@@ -17,7 +17,7 @@ from cilrma.settings import Settings
 from cilrma.sweep.grid import Grid
 from cilrma.sweep.store import Measured
 
-# Core-seconds for each value of the spectrogram in each iteration, on the machine of docs/performance.md.
+# Core-seconds for each value of the spectrogram in each iteration, on an AMD Zen 5.
 _BASE, _LOW_RANK, _PROJECTION, _STAGED = 4e-9, 3e-9, 5e-9, 7e-9
 _SCORING_SECONDS = 0.3
 
