@@ -1,5 +1,6 @@
 """Where and how a run's tracks are written."""
 
+import os
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
@@ -32,7 +33,7 @@ class ExportFields(QWidget):
 
     def options(self, *, overwrite: bool) -> ExportOptions:
         self._preferences.set("export_format", self.file_format.currentData())
-        folder = Path(self.folder.text()).expanduser().absolute()
+        folder = Path(os.path.expanduser(self.folder.text())).absolute()  # noqa: PTH111  Path's raises on "~typo"
         return ExportOptions(folder, self.file_format.currentData(), self.all_microphones.isChecked(), overwrite)
 
     def _browse(self) -> None:

@@ -1,5 +1,6 @@
 """Asking for files and folders. Each dialog starts where the last one ended."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -34,8 +35,8 @@ def choose_audio(parent: QWidget, preferences: Preferences, title: str, *, or_wo
 
 
 def in_natural_order(paths: Sequence[Path]) -> list[Path]:
-    """mic2 before mic10, whatever the order in which they were clicked."""
-    return sorted(paths, key=lambda path: (len(path.stem), path.stem.casefold()))
+    """By name, with mic2 before mic10, whatever the order in which they were clicked."""
+    return sorted(paths, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), path.stem.casefold()))
 
 
 def choose_folder(parent: QWidget, preferences: Preferences, title: str) -> Path | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from cilrma.files import exists
 from cilrma_gui import APP_NAME
 
 
@@ -23,7 +24,7 @@ def ask(parent: QWidget, text: str, answers: Sequence[str]) -> str:
 
 
 def may_overwrite(parent: QWidget, paths: Sequence[Path]) -> bool:
-    taken = [path for path in paths if path.exists()]
+    taken = [path for path in paths if exists(path)]
     if not taken:
         return True
     names = ", ".join(path.name for path in taken)

@@ -77,18 +77,15 @@ def cost_charts(traces: Sequence[Trace]) -> list[Chart]:
     groups: dict[object, list[Trace]] = {}
     for trace in traces:
         separator = trace.result.separator
-        groups.setdefault(
-            (_cost_kind(trace.result), separator.stft, separator.wiring.gains, separator.n_sources), []
-        ).append(trace)
+        key = _cost_kind(trace.result), separator.stft, separator.wiring.gains, separator.n_sources
+        groups.setdefault(key, []).append(trace)
     charts = []
     for group in sorted(groups.values(), key=len, reverse=True):
         first = group[0].result
         title = f"Cost: {_cost_kind(first)}, {first.separator.stft.window_ms:.0f} ms"
         pieces = [(trace, *trace.result.cost_pieces()[-1][1:]) for trace in group]
-        chart, start = (
-            _cost_chart(title, pieces, group),
-            min((int(steps[0]) for _, steps, _ in pieces if len(steps)), default=0),
-        )
+        chart = _cost_chart(title, pieces, group)
+        start = min((int(steps[0]) for _, steps, _ in pieces if len(steps)), default=0)
         last = max(trace.result.settings.n_iter for trace in group)
         charts.append(
             replace(chart, x_range=(max(start - 1, 0), last), marks=[m for m in chart.marks if m[0] >= start - 1])

@@ -20,6 +20,25 @@ def cache_folder() -> Path:
     return platformdirs.user_cache_path("cilrma")
 
 
+def exists(path: Path) -> bool:
+    """`Path.exists` raises in a folder that is closed to us. Using the path then fails with a message of our own."""
+    return os.path.exists(path)  # noqa: PTH110
+
+
+def is_folder(path: Path) -> bool:
+    """Never raises; see `exists`."""
+    return os.path.isdir(path)  # noqa: PTH112
+
+
+def entries_of(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(
+            f"{printable(str(folder))} cannot be listed: {error.strerror}. Name a folder that you may read."
+        ) from error
+
+
 def write_error(path: Path, error: OSError) -> InputError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return InputError(f"There is no space left for {path}. Free some, or choose another disk.")
@@ -30,14 +49,14 @@ def write_error(path: Path, error: OSError) -> InputError:
 
 def prepare_outputs(paths: Sequence[Path], *, overwrite: bool) -> None:
     """Make the folders of `paths`, and refuse before any work is done if the files could not be written."""
-    if not overwrite and (taken := [path for path in paths if path.exists()]):
+    if not overwrite and (taken := [path for path in paths if exists(path)]):
         raise InputError(f"{taken[0]} exists already. Choose another place, or add --overwrite to replace it.")
     for folder in {path.parent for path in paths}:
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise write_error(folder, error) from error
-        if not os.access(folder, os.W_OK):
+        if not os.access(folder, os.W_OK | os.X_OK):
             raise write_error(folder, PermissionError(errno.EACCES, "read-only"))
 
 

@@ -12,7 +12,7 @@ from cilrma.audio.signal import ArrayAudio, Stack
 from cilrma.audio.survey import survey
 from cilrma.audio.writing import write_tracks
 from cilrma.errors import InputError
-from cilrma.files import atomic_files, prepare_outputs
+from cilrma.files import atomic_files, exists, prepare_outputs
 from cilrma.progress import Progress, unwatched
 from cilrma.rooms import Room
 
@@ -105,7 +105,7 @@ def save_mixture(
     prepare_outputs(paths, overwrite=overwrite)
     # Either would make the folder open with the wrong references.
     if strays := [
-        path for path in (*references_beside(paths[0]), folder / "run.json") if path.exists() and path not in paths
+        path for path in (*references_beside(paths[0]), folder / "run.json") if exists(path) and path not in paths
     ]:
         raise InputError(f"{folder} has {strays[0].name} from other work. Choose another folder.")
     with atomic_files(paths) as drafts:

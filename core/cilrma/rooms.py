@@ -88,9 +88,8 @@ class Room:
         a, b, c = self.size
         shortest = 24 * math.log(10) * a * b * c / (_SOUND_SPEED * 2 * (a * b + b * c + a * c))
         step = min(p * q / math.hypot(p, q) for p, q in ((a, b), (b, c), (a, c)))
-        return math.ceil(100 * shortest) / 100, min(
-            math.floor(100 * _MOST_REFLECTIONS * step / _SOUND_SPEED) / 100, MAX_T60
-        )
+        longest = math.floor(100 * _MOST_REFLECTIONS * step / _SOUND_SPEED) / 100
+        return math.ceil(100 * shortest) / 100, min(longest, MAX_T60)
 
     def response(self, source: int, rate: int) -> np.ndarray:
         """From that source to each microphone, as (microphones, samples)."""

@@ -140,9 +140,8 @@ def order_like(model: Separator, other: Separator, mixture: Audio) -> list[int]:
 
 def faint_sources(separator: Separator, mixture: Audio) -> list[str]:
     """A note for each track that is all but empty."""
-    power = np.square(stretches.join(separator.sources(mixture), _scored_spans(mixture), fade=False), dtype=float).sum(
-        axis=1
-    )
+    sources = stretches.join(separator.sources(mixture), _scored_spans(mixture), fade=False)
+    power = np.square(sources, dtype=float).sum(axis=1)
     return [
         f"Source {n + 1} is almost silent at microphone {separator.wiring.ref_mic + 1}. Either there are fewer "
         "sources, or that microphone does not hear it: choose another reference microphone."

@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from cilrma_gui.dialogs.export import ExportDialog
 from cilrma_gui.dialogs.help import CrashDialog
 from cilrma_gui.dialogs.selection import SelectionDialog
 from cilrma_gui.models import scoring
+from cilrma_gui.widgets.files import in_natural_order
 from tests.gui.driver import IMAGES
 from tests.signals import RATE, SAMPLES, agreement, write, write_folder
 
@@ -263,3 +265,20 @@ def test_tab_goes_through_the_controls_as_they_are_laid_out(app):
     wanted = ["Open…", "Method", "Window", "Shift", "Separate", "Play Mixture", "Play Source 1", "What source 2 shows"]
     wanted += ["Colour range", "Position", "Hear 2 (key 2)", "Iteration", "Volume"]
     assert [name for name in names if name in wanted] == wanted
+
+
+def test_export_and_open_refuse_a_path_that_cannot_even_be_looked_at(app, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    app.open()
+    app.separate()
+    closed = f"~{'x' * 300}/tracks"
+    export(app, closed)
+    assert "cannot be written" in app.message
+    app.bench.documents.open_files([tmp_path / closed])
+    app.settle()
+    assert "cannot be read" in app.message
+
+
+def test_files_that_are_chosen_together_come_in_the_order_of_their_names():
+    names = ["alice.wav", "Bob.wav", "mic2.wav", "mic10.wav", "mic10-spare.wav", "zoe.wav"]
+    assert [path.name for path in in_natural_order([Path(name) for name in names[::-1]])] == names

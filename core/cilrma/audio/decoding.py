@@ -32,10 +32,10 @@ class _NotForLibsndfile(Exception):
 def decode(path: Path, progress: Progress) -> tuple[Audio, list[str]]:
     """The file's audio, and notes on what was wrong with it."""
     name = printable(path.name)
-    if not path.is_file():
-        cause = "is a folder" if path.is_dir() else "does not exist"
-        raise InputError(f"{printable(str(path))} {cause}. Give the path of an audio file.")
     try:
+        if not path.is_file():
+            cause = "is a folder" if path.is_dir() else "does not exist"
+            raise InputError(f"{printable(str(path))} {cause}. Give the path of an audio file.")
         with path.open("rb") as file:
             if not (size := path.stat().st_size):
                 raise InputError(f"{name} is empty. Copy or record it again.")
@@ -44,7 +44,7 @@ def decode(path: Path, progress: Progress) -> tuple[Audio, list[str]]:
             except (soundfile.SoundFileError, _NotForLibsndfile):
                 audio, whole = _with_ffmpeg(file, name, lambda: progress(file.tell() / size))
     except OSError as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}. Check the file's permissions.") from error
+        raise InputError(f"{name} cannot be read: {error.strerror}. Check its path and permissions.") from error
     if not audio.n_samples:
         raise InputError(f"{name} holds no samples. Copy or record it again.")
     return audio, [] if whole else [f"{name} is cut off or damaged. The first {clock(audio.seconds)} were read."]

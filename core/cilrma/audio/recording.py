@@ -15,7 +15,7 @@ from cilrma.audio.decoding import AUDIO_SUFFIXES, decode
 from cilrma.audio.resampling import at_rate
 from cilrma.audio.signal import Audio, Selection, Stack, clock
 from cilrma.errors import InputError, InputWarning
-from cilrma.files import PathLike, printable
+from cilrma.files import PathLike, entries_of, is_folder, printable
 from cilrma.progress import Progress, part_of, unwatched
 
 Paths = PathLike | Sequence[PathLike]
@@ -136,10 +136,7 @@ def open_matching(paths: Sequence[Path], like: Audio, like_name: str, progress: 
 
 def _audio_files(folder: Path, stem_pattern: str, but: Sequence[str] = ()) -> list[Path]:
     """One file for each matching stem, the least lossy format first."""
-    try:
-        paths = [path for path in folder.iterdir() if path.suffix.lower() in AUDIO_SUFFIXES and path.name not in but]
-    except OSError as error:
-        raise InputError(f"{printable(str(folder))} cannot be listed: {error.strerror}. Name a folder.") from error
+    paths = [path for path in entries_of(folder) if path.suffix.lower() in AUDIO_SUFFIXES and path.name not in but]
     paths.sort(key=lambda path: -AUDIO_SUFFIXES.index(path.suffix.lower()))
     by_stem = {path.stem.lower(): path for path in paths if re.fullmatch(stem_pattern, path.stem.lower())}
     return [by_stem[stem] for stem in sorted(by_stem, key=lambda stem: (len(stem), stem))]
@@ -164,7 +161,7 @@ def references_beside(path: Path) -> list[Path]:
 
 def open_with_references(paths: Sequence[Path], progress: Progress = unwatched) -> Recording:
     """A recording, or a folder that holds one, with the references beside it. Bad ones become a note."""
-    if len(paths) == 1 and paths[0].is_dir():
+    if len(paths) == 1 and is_folder(paths[0]):
         paths = [mixture_in(paths[0])]
     beside = references_beside(paths[0]) if len(paths) == 1 else []
     recording = open_recording(paths, part_of(progress, 0, 2 if beside else 1))

@@ -29,9 +29,8 @@ class LowRankModel:
         self._n_bins = I
         self.bases = lanes.to_tiles(rng.random((N, I, n_bases)).swapaxes(1, 2))
         self.activations = np.ascontiguousarray(rng.random((N, n_bases, J)).swapaxes(1, 2), np.float32)
-        self._live = lanes.to_tiles(np.ones((1, 1, I)) if counted is None else counted[None, None]).reshape(
-            -1, lanes.WIDTH
-        )
+        weights = np.ones(I) if counted is None else counted
+        self._live = lanes.to_tiles(weights[None, None]).reshape(-1, lanes.WIDTH)
         self._sums = np.empty((N, -(-len(self._live) // variance.BAND), 2, J, n_bases), np.float32)
 
     @property

@@ -44,10 +44,6 @@ class BoxGrid:
         return box.rows[int(box.values.argmin())] if box else None
 
 
-def _series(settings: Settings) -> tuple[int, int]:
-    return list(METHODS).index(settings.method), settings.n_bases if METHODS[settings.method].low_rank else 0
-
-
 def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool = False) -> BoxGrid:
     """Runs share a box only if they differ in nothing but mixture and seed, and with `pools_bases` in K.
 
@@ -60,8 +56,8 @@ def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool 
     ]
 
     def series(settings: Settings) -> tuple[int, int]:
-        method, bases = _series(settings)
-        return method, 0 if pools_bases else bases
+        has_bases = METHODS[settings.method].low_rank and not pools_bases
+        return list(METHODS).index(settings.method), settings.n_bases if has_bases else 0
 
     settings = {row.settings for row in rows} | set(grid.settings())
     lengths = sorted({one.window_ms for one in settings})
@@ -76,23 +72,25 @@ def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool 
     for (line, column, place), members in groups.items():
         cells.setdefault((line, column), []).append(_box(place, members, measure))
     values = [getattr(row.measured, measure) for row in rows] or [0, 10]
-    all_bases = sorted({bases for _, bases in places if bases}, reverse=True)
-    methods = list(METHODS.values())
     return BoxGrid(
         [f"{length:g} ms" for length in lengths],
         [f"{window.capitalize()}, shift {shift_label(-shift)}" for window, shift in columns],
-        [
-            (
-                f"{methods[index].label}, K {bases}",
-                _paler(colour(index), 0.6 * all_bases.index(bases) / (len(all_bases) - 1)),
-            )
-            if bases and len(all_bases) > 1
-            else (methods[index].label, colour(index))
-            for index, bases in places
-        ],
+        _legend(places),
         cells,
         (min(*values, 0) - 1, max(values) + 1),
     )
+
+
+def _legend(places: list[tuple[int, int]]) -> list[tuple[str, str]]:
+    """For each (index of the method, K or 0). Of several K, the smaller ones are paler."""
+    all_bases = sorted({bases for _, bases in places if bases}, reverse=True)
+    legend = []
+    for index, bases in places:
+        label, rgb = list(METHODS.values())[index].label, colour(index)
+        if bases and len(all_bases) > 1:
+            label, rgb = f"{label}, K {bases}", _paler(rgb, 0.6 * all_bases.index(bases) / (len(all_bases) - 1))
+        legend.append((label, rgb))
+    return legend
 
 
 def _paler(rgb: str, share: float) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cilrma.audio.recording import Recording, mixture_in, open_recording, references_beside
 from cilrma.errors import InputError
-from cilrma.files import printable
+from cilrma.files import entries_of, is_folder, printable
 from cilrma.progress import Progress, unwatched
 
 
@@ -50,7 +50,7 @@ def _files(folder: Path) -> list[Path]:
 def folders_under(parent: Path) -> list[Path]:
     """`parent` if it holds a mixture, else those of its subfolders that do."""
     found = []
-    for folder in [parent, *sorted(path for path in parent.iterdir() if path.is_dir())]:
+    for folder in [parent, *filter(is_folder, entries_of(parent))]:
         try:
             _files(folder)
         except InputError:

@@ -67,22 +67,17 @@ def save_boxes(path: Path, boxes: BoxGrid, measure: str) -> None:
 
 
 def _draw_box(axes: Any, box: Box, colour: str) -> None:
-    figures = {
+    is_outside = (box.values < box.low) | (box.values > box.high)
+    figures: dict[str, Any] = {
         "whislo": box.low,
         "q1": box.lower_quartile,
         "med": box.median,
         "q3": box.upper_quartile,
         "whishi": box.high,
+        "fliers": box.values[is_outside] if len(box.values) > _MOST_DOTS else [],  # else every run has its dot
     }
     axes.bxp(
-        [
-            figures
-            | {
-                "fliers": box.values[
-                    ((box.values < box.low) | (box.values > box.high)) & (len(box.values) > _MOST_DOTS)
-                ]
-            }
-        ],
+        [figures],
         [box.place],
         widths=0.65,
         patch_artist=True,

@@ -9,7 +9,7 @@ from dataclasses import asdict, astuple, dataclass, replace
 from pathlib import Path
 
 from cilrma.errors import InputError
-from cilrma.files import distinct_names, prepare_outputs
+from cilrma.files import distinct_names, exists, prepare_outputs
 from cilrma.settings import Settings
 from cilrma.sweep.grid import Grid
 from cilrma.sweep.mixtures import Mixture
@@ -87,7 +87,7 @@ class Store:
             same = [one for one in known.values() if one.folder == mixture.folder] or [
                 one
                 for one in known.values()  # moved here from a place that is gone
-                if (one.name == mixture.name or one.digest == mixture.digest) and not one.folder.exists()
+                if (one.name == mixture.name or one.digest == mixture.digest) and not exists(one.folder)
             ]
             name = same[0].name if same else distinct_names([*known, mixture.name])[-1]
             known[name] = named[name] = replace(mixture, name=name)
@@ -109,10 +109,10 @@ class Store:
 @contextmanager
 def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
     path = folder / FILE_NAME
-    if not path.exists():
+    if not exists(path):
         if not create:
             raise InputError(f"{folder} has no {FILE_NAME}. Choose the folder that a sweep wrote to.")
-        if taken := [name for name in REPORT_NAMES if (folder / name).exists()]:
+        if taken := [name for name in REPORT_NAMES if exists(folder / name)]:
             raise InputError(f"{folder} has a {taken[0]} that no sweep wrote. Choose another folder.")
         prepare_outputs([path], overwrite=False)
     try:

@@ -51,9 +51,8 @@ def measure(cargo: Cargo, settings: Settings) -> Measured:
             result = fit(mixture, for_references(settings, len(cargo.references)), curves=False)
             if result.separator.wiring.ref_mic != settings.ref_mic:
                 raise InputError("The reference microphone is dead. Choose another.")
-            scores = Scorer(ArrayAudio(cargo.references, cargo.rate), mixture.channel(settings.ref_mic)).score(
-                result.audio
-            )
+            scorer = Scorer(ArrayAudio(cargo.references, cargo.rate), mixture.channel(settings.ref_mic))
+            scores = scorer.score(result.audio)
     except Exception as error:
         return failure(error)
     sdr, sir, sar = map(scores.mean, MEASURES)

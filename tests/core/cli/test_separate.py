@@ -187,3 +187,19 @@ def test_under_a_memory_cap_the_named_setting_makes_it_fit(tmp_path):
     refused = limited("AS", 900_000_000, *arguments, "1/16")
     assert refused.returncode == 2 and "GB of memory" in refused.stderr and "larger shift" in refused.stderr
     assert limited("AS", 900_000_000, *arguments, "1/2").returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "is_input", "cause"),
+    [
+        ("separate", True, "cannot be read"),
+        ("separate", False, "cannot be written"),
+        ("sweep", True, "cannot be listed"),
+        ("sweep", False, "cannot be written"),
+    ],
+)
+def test_a_path_that_cannot_even_be_looked_at_is_refused(cli, mixture, tmp_path, command, is_input, cause):
+    closed = tmp_path / ("x" * 300) / "in.wav"  # fails as a folder without permission does, but for root too
+    given = mixture if command == "separate" else mixture.parent
+    status, _, err = cli(command, closed if is_input else given, "--out", tmp_path / "out" if is_input else closed)
+    assert status == 2 and cause in err
