@@ -162,5 +162,5 @@ def test_the_window_opens_without_the_libraries_that_are_slow_to_import():
     program = "import sys; from benchmarks.window import scripted_window\nwith scripted_window(): print(*sys.modules)"
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
     loaded = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True).split()
-    slow = {"scipy.fft", "scipy.signal", "matplotlib", "pyroomacoustics", "fast_bss_eval", "av", "distributed"}
+    slow = {"numba", "scipy.fft", "scipy.signal", "matplotlib", "pyroomacoustics", "fast_bss_eval", "av", "distributed"}
     assert "cilrma_gui.main_window" in loaded and not slow.intersection(loaded)

@@ -11,7 +11,7 @@ import cilrma
 from cilrma.cli import evaluate, separate, simulate, sweep
 from cilrma.cli.terminal import explain_the_wait
 from cilrma.files import printable
-from cilrma.separation.readiness import before_compiling
+from cilrma.separation import kernels
 
 _COMMANDS = {"separate": separate, "evaluate": evaluate, "simulate": simulate, "sweep": sweep}
 
@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parser.parse_args(argv)
         # On a busy machine, BLAS's spinning threads make scoring many times slower.
-        with threadpool_limits(1), before_compiling(explain_the_wait):
+        with threadpool_limits(1), kernels.compiling.before_compiling(explain_the_wait):
             return int(_COMMANDS[arguments.command].run(arguments))
     except cilrma.InputError as error:
         print(f"cilrma: error: {printable(str(error))}", file=sys.stderr)

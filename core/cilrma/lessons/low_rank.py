@@ -11,7 +11,7 @@ from cilrma.charts import COLOURS, Chart, Line
 from cilrma.lessons.lesson import Control, Exhibit, Lesson, Outcome, Values, exhibit, stft_of
 from cilrma.lessons.material import RATE, Material
 from cilrma.progress import Progress
-from cilrma.separation.kernels import lanes
+from cilrma.separation import kernels
 from cilrma.separation.source_models import LowRankModel
 
 _STFT = stft_of({"window_ms": 128, "shift": 1 / 2})
@@ -25,7 +25,7 @@ _MIXTURE = 2
 def _fit(material: Material, which: int, n_bases: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The spectrogram (frames, bins), the bases (K, bins) and the activations (frames, K), strongest first."""
     spectrogram = _STFT.analyse(material.excerpt.sum(axis=0) if which == _MIXTURE else material.excerpt[which])
-    power = lanes.to_tiles(_floored(np.abs(spectrogram) ** 2)[None])
+    power = kernels.lanes.to_tiles(_floored(np.abs(spectrogram) ** 2)[None])
     model = LowRankModel((1, len(spectrogram), _STFT.n_bins), n_bases, np.random.default_rng(0))
     for _ in range(_STEPS):
         model.update(power)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cilrma import threads
+from cilrma.separation import kernels
 from cilrma.separation.estimate import Estimate
-from cilrma.separation.kernels import ordering
 
 _MOST_PASSES = 20  # all bins move at once, so a few can swap back and forth for ever
 
@@ -22,7 +22,7 @@ def align(estimate: Estimate, reaches: Sequence[float]) -> np.ndarray:
     bins, sources = estimate.stft.n_bins, estimate.n_sources
     power = estimate.power()
     activity = np.empty((bins, sources, estimate.n_frames), np.float32)
-    threads.spread(lambda *tiles: ordering.activity(power, activity, *tiles), power.shape[1])
+    threads.spread(lambda *tiles: kernels.ordering.activity(power, activity, *tiles), power.shape[1])
     order = np.tile(np.arange(sources), (bins, 1))
     order[estimate.counted] = find_order(activity[estimate.counted], reaches)
     estimate.set_demixing(np.take_along_axis(estimate.demixing, order[:, :, None], 1), back_projected=True)
@@ -36,7 +36,7 @@ def find_order(activity: np.ndarray, reaches: Sequence[float]) -> np.ndarray:
     order = np.tile(unmoved, (bins, 1))
     for reach in (max(round(share * bins), 1) for share in reaches):
         for _ in range(_MOST_PASSES):
-            best = _assign(ordering.agreement(activity, reach))
+            best = _assign(kernels.ordering.agreement(activity, reach))
             moved = np.flatnonzero((best != unmoved).any(axis=1))
             if not moved.size:
                 break

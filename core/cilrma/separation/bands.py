@@ -6,7 +6,7 @@ sample rate, the empty bins would outvote the rest.
 
 import numpy as np
 
-from cilrma.separation.kernels import lanes
+from cilrma.separation import kernels
 
 _EMPTY = 1e-6  # of the mean power of all bins
 _FAINT = 1e-3
@@ -20,7 +20,7 @@ def sounding_bins(power: np.ndarray, n_bins: int) -> np.ndarray:
     width = 2 * round(_SMOOTHING * n_bins / 2) + 1
 
     def by_bin(tiles: np.ndarray) -> np.ndarray:
-        return lanes.from_tiles(tiles[:, :, None], n_bins)[:, 0] / power.shape[2]
+        return kernels.lanes.from_tiles(tiles[:, :, None], n_bins)[:, 0] / power.shape[2]
 
     def smoothed(values: np.ndarray) -> np.ndarray:
         return np.convolve(np.pad(values.mean(axis=0), width // 2, "reflect"), np.ones(width) / width, "valid")

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from cilrma import threads
+from cilrma.separation import kernels
 from cilrma.separation.bands import sounding_bins
-from cilrma.separation.kernels import demixing, lanes, spectra
 from cilrma.separation.projector import Projector
 from cilrma.separation.spectra import correlation, principal_axes, tiled_stft
 from cilrma.stft import Stft
@@ -20,7 +20,7 @@ def back_projection(matrices: np.ndarray, to_ref: np.ndarray) -> tuple[np.ndarra
     `to_ref` (bins, inputs) gives that microphone from the inputs of `matrices`.
     """
     scales, squared_determinants = np.empty_like(to_ref), np.empty(len(to_ref))
-    demixing.back_projection(np.ascontiguousarray(matrices), to_ref, scales, squared_determinants)
+    kernels.demixing.back_projection(np.ascontiguousarray(matrices), to_ref, scales, squared_determinants)
     return scales, squared_determinants
 
 
@@ -45,7 +45,7 @@ class Estimate:
         self._to_ref = identity[:, ref].copy() if self._axes is None else self._axes[:, :, ref].conj()
         self._x = tiled_stft(mixture, stft, self._axes)
         self.n_frames = self._x.shape[1]
-        self._power = lanes.zeros(n_sources, len(self._x), self.n_frames)
+        self._power = kernels.lanes.zeros(n_sources, len(self._x), self.n_frames)
         self._projector = Projector(stft, self._n_samples)
         self.set_demixing(identity)
         self.counted = sounding_bins(self.power(), stft.n_bins) if skips_empty_bins else np.ones(stft.n_bins, bool)
@@ -63,8 +63,10 @@ class Estimate:
         power = self._power[: n if with_power else 0]
 
         def update(start: int, stop: int) -> None:
-            scratch = lanes.zeros(n, n, n, 2), lanes.zeros(5, n)
-            demixing.update_demixing(self._x, self._rows, bases, activations, matrices, *scratch, start, stop, power)
+            scratch = kernels.lanes.zeros(n, n, n, 2), kernels.lanes.zeros(5, n)
+            kernels.demixing.update_demixing(
+                self._x, self._rows, bases, activations, matrices, *scratch, start, stop, power
+            )
 
         threads.spread(update, len(self._x))
         self._adopt(matrices, back_projected=False)
@@ -83,7 +85,9 @@ class Estimate:
     def power(self) -> np.ndarray:
         """|Y|², tiled."""
         if not self._holds_power:
-            threads.spread(lambda *tiles: spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x))
+            threads.spread(
+                lambda *tiles: kernels.spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x)
+            )
             self._holds_power, self._distance = True, None
         return self._power
 
@@ -117,8 +121,8 @@ class Estimate:
         rows, stft = self._tiled(self._at_reference()), self.stft
 
         def demix(chunk: range) -> np.ndarray:
-            values = np.empty((self.n_sources, len(chunk), len(self._x) * lanes.WIDTH), np.complex64)
-            spectra.demix_frames(self._x, rows, chunk.start, values)
+            values = np.empty((self.n_sources, len(chunk), len(self._x) * kernels.lanes.WIDTH), np.complex64)
+            kernels.spectra.demix_frames(self._x, rows, chunk.start, values)
             return values[..., : stft.n_bins]
 
         return stft.overlap_add(demix, self.n_frames)[:, stft.lead : stft.lead + self._n_samples]
@@ -145,12 +149,14 @@ class Estimate:
 
     def _rescaled(self, scales: np.ndarray, bases: np.ndarray | None) -> np.ndarray:
         matrices = self.demixing.copy()
-        demixing.rescale(matrices, lanes.zeros(self.n_sources, len(self._x), 0) if bases is None else bases, scales)
+        kernels.demixing.rescale(
+            matrices, kernels.lanes.zeros(self.n_sources, len(self._x), 0) if bases is None else bases, scales
+        )
         return matrices
 
     def _tiled(self, matrices: np.ndarray) -> np.ndarray:
-        rows = lanes.zeros(len(self._x), self.n_sources, 2 * self.n_sources)
-        spectra.pack_matrices(matrices, rows)
+        rows = kernels.lanes.zeros(len(self._x), self.n_sources, 2 * self.n_sources)
+        kernels.spectra.pack_matrices(matrices, rows)
         return rows
 
     def _inverted(self) -> tuple[np.ndarray, np.ndarray]:

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from cilrma import threads
-from cilrma.separation.kernels import lanes
-from cilrma.separation.kernels.fourier import ROW
-from cilrma.separation.kernels.projection import measure_frames, project_frames
+from cilrma.separation import kernels
 from cilrma.stft import Stft
 
 
@@ -16,11 +14,12 @@ class Projector:
 
     def __init__(self, stft: Stft, n_samples: int) -> None:
         self._stft, self._n_samples = stft, n_samples
-        Q, R = stft.length, stft.length // ROW
+        Q, L = stft.length, kernels.fourier.ROW
+        R = Q // L
         self._roots = np.exp(2j * np.pi * np.arange(R) / R).astype(np.complex64)
-        self._factors = _complex_zeros(R, 2, ROW)
-        self._factors[:, 0] = np.exp(2j * np.pi * np.outer(np.arange(R), np.arange(ROW)) / Q)
-        self._factors[:, 1] = (stft.window / 2 + 1j * stft.dual_window / Q).reshape(ROW, R).T
+        self._factors = _complex_zeros(R, 2, L)
+        self._factors[:, 0] = np.exp(2j * np.pi * np.outer(np.arange(R), np.arange(L)) / Q)
+        self._factors[:, 1] = (stft.window / 2 + 1j * stft.dual_window / Q).reshape(L, R).T
         self._kept: dict[tuple[object, ...], np.ndarray] = {}
 
     def project(self, x: np.ndarray, rows: np.ndarray, count: int, ref: int, power: np.ndarray) -> float:
@@ -31,7 +30,9 @@ class Projector:
         distances = np.empty(x.shape[1])
 
         def some(start: int, stop: int) -> None:
-            project_frames(x, rows, ref, *self._arguments(start, count), power, distances, start, stop)
+            kernels.projection.project_frames(
+                x, rows, ref, *self._arguments(start, count), power, distances, start, stop
+            )
 
         threads.spread(some, -(-x.shape[1] // 2))
         return float(distances.sum())
@@ -42,7 +43,7 @@ class Projector:
 
         def some(start: int, stop: int) -> None:
             waiting = self._scratch(start, count, stft.length // stft.hop, stft.length)
-            measure_frames(x, rows, *self._arguments(start, count), waiting, distances, start, stop)
+            kernels.projection.measure_frames(x, rows, *self._arguments(start, count), waiting, distances, start, stop)
 
         threads.spread(some, len(distances))
         return float(distances.T.ravel()[: x.shape[1]].sum())
@@ -50,9 +51,9 @@ class Projector:
     def _arguments(
         self, start: int, count: int
     ) -> tuple[int, int, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        Q = self._stft.length
-        y = self._scratch(start, 2, count, 1, lanes.n_tiles(self._stft.n_bins) * lanes.WIDTH)
-        work, signals = self._scratch(start, 3, Q + ROW), self._scratch(start, count, Q // ROW, 5 * ROW // 2)
+        Q, L = self._stft.length, kernels.fourier.ROW
+        y = self._scratch(start, 2, count, 1, kernels.lanes.n_tiles(self._stft.n_bins) * kernels.lanes.WIDTH)
+        work, signals = self._scratch(start, 3, Q + L), self._scratch(start, count, Q // L, 5 * L // 2)
         return self._stft.hop, self._n_samples, self._roots, self._factors, y, work, signals
 
     def _scratch(self, start: int, *shape: int) -> np.ndarray:
@@ -65,4 +66,4 @@ class Projector:
 def _complex_zeros(*shape: int) -> np.ndarray:
     """With a spare row behind it, since the kernel can load one number past the end."""
     size = math.prod(shape)
-    return lanes.zeros(size // ROW + 2).view(np.complex64).ravel()[:size].reshape(shape)
+    return kernels.lanes.zeros(size // kernels.fourier.ROW + 2).view(np.complex64).ravel()[:size].reshape(shape)

@@ -6,13 +6,11 @@ The compiler is Python, and keeps the GIL for many seconds. So another process c
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-
-from numba.core import event
+from contextlib import suppress
 
 from cilrma import threads
 from cilrma.progress import Progress, unwatched
+from cilrma.separation import kernels
 from cilrma.separation.api import warm_up
 
 _POLL_SECONDS = 0.1
@@ -23,23 +21,6 @@ _lock, _is_ready = threading.Lock(), threading.Event()
 
 class _NotCached(Exception):
     pass
-
-
-@contextmanager
-def before_compiling(call: Callable[[], object]) -> Iterator[None]:
-    """Within the block, `call` comes first whenever the calling thread has to compile."""
-    thread = threading.get_ident()
-
-    class Listener(event.Listener):
-        def on_start(self, _: object) -> None:
-            if threading.get_ident() == thread:
-                call()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
 
 
 def make_ready(progress: Progress = unwatched) -> None:
@@ -60,7 +41,7 @@ def _load(progress: Progress) -> None:
         raise _NotCached
 
     try:
-        with threads.limited_to(1), before_compiling(refuse):
+        with threads.limited_to(1), kernels.compiling.before_compiling(refuse):
             warm_up(progress)
     except _NotCached:
         with suppress(OSError):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cilrma import threads
-from cilrma.separation.kernels import lanes, variance
+from cilrma.separation import kernels
 
 _LARGEST_ACTIVATION = 1e6
 
@@ -27,11 +27,11 @@ class LowRankModel:
         """`shape` is (sources, frames, bins). Only the `counted` bins shape V. T is drawn first, then V."""
         N, J, I = shape
         self._n_bins = I
-        self.bases = lanes.to_tiles(rng.random((N, I, n_bases)).swapaxes(1, 2))
+        self.bases = kernels.lanes.to_tiles(rng.random((N, I, n_bases)).swapaxes(1, 2))
         self.activations = np.ascontiguousarray(rng.random((N, n_bases, J)).swapaxes(1, 2), np.float32)
         weights = np.ones(I) if counted is None else counted
-        self._live = lanes.to_tiles(weights[None, None]).reshape(-1, lanes.WIDTH)
-        self._sums = np.empty((N, -(-len(self._live) // variance.BAND), 2, J, n_bases), np.float32)
+        self._live = kernels.lanes.to_tiles(weights[None, None]).reshape(-1, kernels.lanes.WIDTH)
+        self._sums = np.empty((N, -(-len(self._live) // kernels.variance.BAND), 2, J, n_bases), np.float32)
 
     @property
     def scaled_part(self) -> np.ndarray | None:
@@ -42,11 +42,13 @@ class LowRankModel:
         """One multiplicative step on T, then one on V, towards the tiled `power`."""
 
         def update(start: int, stop: int) -> None:
-            work = lanes.zeros(3, max(self.bases.shape[2], variance.BAND))
-            variance.update_bands(power, self.bases, self.activations, self._live, self._sums, work, start, stop)
+            work = kernels.lanes.zeros(3, max(self.bases.shape[2], kernels.variance.BAND))
+            kernels.variance.update_bands(
+                power, self.bases, self.activations, self._live, self._sums, work, start, stop
+            )
 
         threads.spread(update, self._sums.shape[0] * self._sums.shape[1])
-        variance.update_activations(self.activations, self._sums)
+        kernels.variance.update_activations(self.activations, self._sums)
         if self.activations.max() > _LARGEST_ACTIVATION:  # only the product counts, so the factors can drift apart
             excess = np.maximum(self.activations.max(axis=1, keepdims=True), 1)
             self.activations /= excess
@@ -56,13 +58,14 @@ class LowRankModel:
         """Σ (|y|²/r + log r)."""
         parts = np.zeros(len(self._live))
         threads.spread(
-            lambda *tiles: variance.misfit(power, self.bases, self.activations, self._live, parts, *tiles), len(parts)
+            lambda *tiles: kernels.variance.misfit(power, self.bases, self.activations, self._live, parts, *tiles),
+            len(parts),
         )
         return float(parts.sum())
 
     def factors(self, gains: np.ndarray | float) -> Factors:
         """With the bases multiplied by `gains` (sources, 1, bins)."""
-        return Factors(lanes.from_tiles(self.bases, self._n_bins) * gains, self.activations.copy())
+        return Factors(kernels.lanes.from_tiles(self.bases, self._n_bins) * gains, self.activations.copy())
 
 
 class SphericalModel:
@@ -72,7 +75,7 @@ class SphericalModel:
 
     def __init__(self, shape: tuple[int, int, int]) -> None:
         N, J, I = shape
-        self.bases = lanes.to_tiles(np.ones((N, 1, I)))
+        self.bases = kernels.lanes.to_tiles(np.ones((N, 1, I)))
         self.activations = np.ones((N, J, 1), np.float32)
 
     def update(self, power: np.ndarray) -> None:
@@ -92,4 +95,4 @@ SourceModel = LowRankModel | SphericalModel
 def _frame_norms(power: np.ndarray) -> np.ndarray:
     """Tiled power → (sources, frames)."""
     energy = power.sum(axis=1).sum(axis=-1, dtype=float)
-    return np.sqrt(energy + variance.FLOOR * energy.mean(axis=1, keepdims=True))
+    return np.sqrt(energy + kernels.variance.FLOOR * energy.mean(axis=1, keepdims=True))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cilrma import threads
-from cilrma.separation.kernels import lanes, spectra
+from cilrma.separation import kernels
 from cilrma.stft import Stft
 
 
@@ -11,11 +11,11 @@ def tiled_stft(signals: np.ndarray, stft: Stft, mapping: np.ndarray | None = Non
     """The STFT of float32 (channels, samples), after `mapping` (bins, rows, channels) if there is one."""
     frames = stft.frames_of(stft.pad(signals))
     rows = len(signals) if mapping is None else mapping.shape[1]
-    tiles = lanes.zeros(lanes.n_tiles(stft.n_bins), frames.shape[1], 2 * rows)
+    tiles = kernels.lanes.zeros(kernels.lanes.n_tiles(stft.n_bins), frames.shape[1], 2 * rows)
 
     def fill(chunk: range) -> None:
         values = stft.transform(frames[:, chunk.start : chunk.stop])
-        spectra.pack(values if mapping is None else apply_per_bin(mapping, values), tiles, chunk.start)
+        kernels.spectra.pack(values if mapping is None else apply_per_bin(mapping, values), tiles, chunk.start)
 
     threads.each(fill, stft.chunks(frames.shape[1]))
     return tiles
@@ -33,8 +33,8 @@ def apply_per_bin(matrices: np.ndarray, values: np.ndarray) -> np.ndarray:
 def correlation(left: np.ndarray, right: np.ndarray, n_bins: int) -> np.ndarray:
     """Σ_j y_ij x_ijᴴ of two tiled spectrograms, as (bins, rows of `left`, rows of `right`)."""
     shape = (left.shape[2] // 2, right.shape[2] // 2)
-    sums = np.zeros((len(left), *shape, 2, lanes.WIDTH))
-    threads.spread(lambda start, stop: spectra.correlate(left, right, sums, start, stop), len(left))
+    sums = np.zeros((len(left), *shape, 2, kernels.lanes.WIDTH))
+    threads.spread(lambda start, stop: kernels.spectra.correlate(left, right, sums, start, stop), len(left))
     return np.ascontiguousarray(sums.transpose(0, 4, 1, 2, 3)).view(complex).reshape(-1, *shape)[:n_bins]
 
 

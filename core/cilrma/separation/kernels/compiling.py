@@ -1,11 +1,14 @@
 """How every kernel is compiled."""
 
+import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,3 +31,20 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper that becomes part of its callers. It cannot allocate, and so need not count references."""
     return numba.njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+@contextmanager
+def before_compiling(call: Callable[[], object]) -> Iterator[None]:
+    """Within the block, `call` comes first whenever the calling thread has to compile."""
+    thread = threading.get_ident()
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            if threading.get_ident() == thread:
+                call()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
