@@ -124,7 +124,7 @@ class BoxView(QWidget):
         painter.drawLine(QLineF(centre, low, centre, high))
         painter.fillRect(QRectF(centre - half, upper, 2 * half, lower - upper), colour)
         painter.fillRect(QRectF(centre - half, median - 1, 2 * half, 2), ink if lower - upper > 4 else colour)
-        is_shown = (box.values < box.low) | (box.values > box.high) | (self._n_runs <= _MOST_DOTS)
+        is_shown = box.is_outlier | (self._n_runs <= _MOST_DOTS)
         is_few = len(box.rows) * 40 < half * area.height() / 2
         ink.setAlpha(190 if is_few else 110)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_few)

@@ -25,6 +25,11 @@ class Box:
     upper_quartile: float
     high: float
 
+    @property
+    def is_outlier(self) -> np.ndarray:
+        """For each run, whether it lies beyond the whiskers."""
+        return (self.values < self.low) | (self.values > self.high)
+
     def spread(self) -> np.ndarray:
         """A sideways place from −0.75 to 0.75 for each run's dot, so that equal values stay apart."""
         return ((np.arange(len(self.rows)) * 0.618 + 0.5) % 1 - 0.5) * 1.5

@@ -67,14 +67,13 @@ def save_boxes(path: Path, boxes: BoxGrid, measure: str) -> None:
 
 
 def _draw_box(axes: Any, box: Box, colour: str) -> None:
-    is_outside = (box.values < box.low) | (box.values > box.high)
     figures: dict[str, Any] = {
         "whislo": box.low,
         "q1": box.lower_quartile,
         "med": box.median,
         "q3": box.upper_quartile,
         "whishi": box.high,
-        "fliers": box.values[is_outside] if len(box.values) > _MOST_DOTS else [],  # else every run has its dot
+        "fliers": box.values[box.is_outlier] if len(box.values) > _MOST_DOTS else [],  # else every run has its dot
     }
     axes.bxp(
         [figures],
