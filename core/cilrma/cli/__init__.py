@@ -9,9 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import cilrma
 from cilrma.cli import evaluate, separate, simulate, sweep
-from cilrma.cli.terminal import explain_the_wait
 from cilrma.files import printable
-from cilrma.separation import kernels
 
 _COMMANDS = {"separate": separate, "evaluate": evaluate, "simulate": simulate, "sweep": sweep}
 
@@ -30,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parser.parse_args(argv)
         # On a busy machine, BLAS's spinning threads make scoring many times slower.
-        with threadpool_limits(1), kernels.compiling.before_compiling(explain_the_wait):
+        with threadpool_limits(1):
             return int(_COMMANDS[arguments.command].run(arguments))
     except cilrma.InputError as error:
         print(f"cilrma: error: {printable(str(error))}", file=sys.stderr)

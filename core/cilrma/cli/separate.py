@@ -2,6 +2,8 @@
 
 import argparse
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,11 @@ from cilrma.audio.recording import Recording, open_recording
 from cilrma.audio.writing import FORMATS
 from cilrma.batch import separate_each, separate_to_folder
 from cilrma.cli.options import add_settings, ordinal
-from cilrma.cli.terminal import progress_bar, say, score_table
+from cilrma.cli.terminal import explain_the_wait, progress_bar, say, score_table
 from cilrma.errors import InputError
 from cilrma.export import ExportOptions
 from cilrma.progress import Progress, unwatched
+from cilrma.separation import kernels
 from cilrma.settings import Settings
 
 
@@ -44,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         return recording.select(arguments.channels, arguments.start, arguments.end)
 
     if not arguments.each:
-        with progress_bar("Separating") as progress:
+        with _watched() as progress:
             report = separate_to_folder(opened(arguments.files), settings, options, progress)
         _describe(report, options.folder, quiet=arguments.json)
         if arguments.json:
@@ -53,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.reference:
         raise InputError("--reference belongs to one recording. Leave out --each, or use `cilrma sweep`.")
-    with progress_bar("Separating") as progress:
+    with _watched() as progress:
         outcomes = list(separate_each(arguments.files, opened, settings, options, progress))
     for outcome in outcomes:
         if outcome.report:
@@ -65,6 +68,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         say(json.dumps([{"file": str(one.path), "run": one.report, "error": one.error} for one in outcomes]))
     return 2 if failed else 0
+
+
+@contextmanager
+def _watched() -> Iterator[Progress]:
+    """A progress bar, and a word on the wait if the engine must be compiled first."""
+    with kernels.compiling.before_compiling(explain_the_wait), progress_bar("Separating") as progress:
+        yield progress
 
 
 def _describe(report: dict[str, Any], folder: Path, *, quiet: bool) -> None:
