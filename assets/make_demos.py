@@ -2,14 +2,15 @@
 
     pip install piper-tts huggingface_hub mido pyroomacoustics soundfile soxr
     apt-get install fluidsynth fluid-soundfont-gm
-    python assets/make_demos.py [SOUNDFONT]
+    python assets/make_demos.py [DEMO...] [--soundfont FILE]
 
 Piper draws its own noise, so the speech differs slightly from one run to the next.
 """
 
+import argparse
 import subprocess
-import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import mido
@@ -19,10 +20,11 @@ import soundfile
 import soxr
 from huggingface_hub import hf_hub_download
 from piper import PiperVoice
+from scipy.signal import lfilter
 
 RATE, SECONDS = 16_000, 10
 OUT = Path(__file__).parent / "cilrma_assets" / "demos"
-SOUNDFONT = sys.argv[1] if len(sys.argv) > 1 else "/usr/share/sounds/sf2/FluidR3_GM.sf2"
+SOUNDFONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"
 ROOM, T60, ARRAY, SPACING, DISTANCE = (6.0, 5.0, 2.8), 0.25, (3.1, 1.8, 1.4), 0.08, 1.3
 
 SPEECH = {
@@ -39,6 +41,16 @@ SPEECH = {
         "Sketch their places, look again tomorrow, and you will see that every one of them has moved."
     ),
 }
+
+# Each turn is (who, what, seconds of overlap with the turn before).
+CONVERSATION = [
+    (0, "Welcome back. Today we are talking about bees.", 0),
+    (1, "I keep three hives on my roof, right above the station.", 0.3),
+    (2, "And the neighbours have never complained?", 0.9),
+    (1, "Not since they tasted the honey.", 0.4),
+    (0, "So how much does one hive make in a year?", 0.7),
+    (2, "About twenty jars, if the summer is kind.", 0.5),
+]
 
 # A note is (start, length, pitch), in beats at 120 a minute: five bars in D minor.
 Note = tuple[float, float, int]
@@ -63,15 +75,26 @@ def fitted(samples: np.ndarray, rate: int, delay: float = 0) -> np.ndarray:
     return samples / samples.std()
 
 
-def speak(voice_path: str, text: str, delay: float) -> np.ndarray:
+def speak(voice_path: str, text: str) -> tuple[np.ndarray, int]:
     model, config = (hf_hub_download("rhasspy/piper-voices", voice_path + end) for end in (".onnx", ".onnx.json"))
     voice = PiperVoice.load(model, config)
     rate = voice.config.sample_rate
     sentences = [np.r_[chunk.audio_float_array, np.zeros(rate // 5)] for chunk in voice.synthesize(text)]
-    return fitted(np.concatenate(sentences), rate, delay)
+    return np.concatenate(sentences), rate
 
 
-def play(notes: list[Note], program: int) -> np.ndarray:
+def converse() -> list[np.ndarray]:
+    """A track for each of the three voices."""
+    tracks, now = np.zeros((len(SPEECH), 60 * RATE)), RATE // 4
+    for who, text, overlap in CONVERSATION:
+        words = soxr.resample(*speak(list(SPEECH)[who], text), RATE)
+        now -= round(overlap * RATE)
+        tracks[who, now : now + len(words)] += words / words.std()
+        now += len(words)
+    return list(tracks[:, : now + RATE // 4])
+
+
+def play(notes: list[Note], program: int, soundfont: str) -> np.ndarray:
     events = [(start, 80 + 5 * (index % 4), pitch) for index, (start, _, pitch) in enumerate(notes)]
     events += [(start + 0.95 * length, 0, pitch) for start, length, pitch in notes]
     track = mido.MidiTrack(
@@ -85,33 +108,67 @@ def play(notes: list[Note], program: int) -> np.ndarray:
         score, sound = f"{folder}/score.mid", f"{folder}/sound.wav"
         mido.MidiFile(tracks=[track], ticks_per_beat=480).save(score)
         options = ["-niq", "-R0", "-C0", "-g", "0.8", "-O", "float", "-F", sound]
-        subprocess.run(["fluidsynth", *options, SOUNDFONT, score], check=True)
+        subprocess.run(["fluidsynth", *options, soundfont, score], check=True)
         samples, rate = soundfile.read(sound)
     return fitted(samples.mean(axis=1), rate)
 
 
-def place(name: str, sources: list[np.ndarray], degrees: list[float]) -> None:
-    """Not through `cilrma.rooms`, which cannot raise the sources above the microphones."""
+def around(degrees: list[float], radius: float, height: float = 0) -> np.ndarray:
+    """Places (count, 3) on a circle about the middle of the array."""
+    angles = np.radians(degrees)
+    return np.add(ARRAY, np.c_[radius * np.cos(angles), radius * np.sin(angles), np.full(len(angles), height)])
+
+
+def record(name: str, sources: list[np.ndarray], places: np.ndarray, mics: np.ndarray, n_noises: int = 0) -> None:
+    """The last `n_noises` sources get no reference. Not through `Room`, which knows just one height."""
     absorption, order = pyroomacoustics.inverse_sabine(T60, ROOM)
     room = pyroomacoustics.ShoeBox(ROOM, RATE, materials=pyroomacoustics.Material(absorption), max_order=order)
-    for source, angle in zip(sources, np.radians(degrees), strict=True):
-        room.add_source(np.add(ARRAY, [DISTANCE * np.cos(angle), DISTANCE * np.sin(angle), 0.1]), signal=source)
-    offsets = SPACING * (np.arange(len(sources)) - (len(sources) - 1) / 2)
-    room.add_microphone_array(np.array([np.add(ARRAY, [offset, 0, 0]) for offset in offsets]).T)
-    images = room.simulate(return_premix=True)[:, :, : RATE * SECONDS]
+    for source, at in zip(sources, places, strict=True):
+        room.add_source(at, signal=source)
+    room.add_microphone_array(mics.T)
+    images = room.simulate(return_premix=True)[:, :, : len(sources[0])]
     images *= 0.4 / np.abs(images.sum(axis=0)).max()
     (OUT / name).mkdir(parents=True, exist_ok=True)
     soundfile.write(OUT / name / "mixture.flac", images.sum(axis=0).T, RATE)
-    for number, image in enumerate(images, 1):
+    for number, image in enumerate(images[: len(images) - n_noises], 1):
         soundfile.write(OUT / name / f"source{number}.flac", image.T, RATE)
 
 
+def in_a_line(name: str, sources: list[np.ndarray], degrees: list[float]) -> None:
+    offsets = SPACING * (np.arange(len(sources)) - (len(sources) - 1) / 2)
+    record(name, sources, around(degrees, DISTANCE, 0.1), np.add(ARRAY, np.outer(offsets, [1, 0, 0])))
+
+
+def podcast(name: str) -> None:
+    seats = [90, 205, 330]
+    record(name, converse(), around(seats, 0.65), around(seats, 0.42, -0.05))
+
+
+def array(name: str, talkers: list[np.ndarray]) -> None:
+    """Two talkers and two fans, around a square of microphones."""
+    fans = lfilter([1], [1, -0.9], np.random.default_rng(0).standard_normal((2, RATE * SECONDS)))
+    places = np.vstack([around([40, 160], DISTANCE, 0.1), around([250, 330], 1.6, 1)])
+    record(name, [*talkers, *(0.15 * fans / fans.std())], places, around([0, 90, 180, 270], 0.05), len(fans))
+
+
 def main() -> None:
-    ferry, bread, planets = (speak(*pair, delay) for pair, delay in zip(SPEECH.items(), (0.1, 0.4, 0.7), strict=True))
-    place("two_talkers", [ferry, bread], [50, 130])
-    place("voice_and_guitar", [planets, play(BROKEN, GUITAR)], [60, 135])
-    place("two_instruments", [play(TUNE, CLARINET), play(BROKEN, PIANO)], [45, 125])
-    place("three_talkers", [ferry, bread, planets], [30, 90, 150])
+    parser = argparse.ArgumentParser(description="Makes the demo audio.")
+    parser.add_argument("demos", nargs="*", metavar="DEMO", help="the folders to make (all)")
+    parser.add_argument("--soundfont", default=SOUNDFONT)
+    arguments = parser.parse_args()
+    delays = (0.1, 0.4, 0.7)
+    ferry, bread, planets = (fitted(*speak(*pair), at) for pair, at in zip(SPEECH.items(), delays, strict=True))
+    played = partial(play, soundfont=arguments.soundfont)
+    makers = {
+        "two_talkers": lambda name: in_a_line(name, [ferry, bread], [50, 130]),
+        "voice_and_guitar": lambda name: in_a_line(name, [planets, played(BROKEN, GUITAR)], [60, 135]),
+        "two_instruments": lambda name: in_a_line(name, [played(TUNE, CLARINET), played(BROKEN, PIANO)], [45, 125]),
+        "three_talkers": lambda name: in_a_line(name, [ferry, bread, planets], [30, 90, 150]),
+        "podcast": podcast,
+        "array": lambda name: array(name, [planets, bread]),
+    }
+    for name in arguments.demos or makers:
+        makers[name](name)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,11 @@ import inspect
 import json
 import pkgutil
 import re
+from importlib import import_module
 
 import pytest
 
+from cilrma.moved import MOVED
 from tests.signals import SAMPLES
 
 RELEASED = json.loads((SAMPLES / "released.json").read_text())
@@ -28,3 +30,10 @@ def test_flags_stay(command, cli, capsys):
     with pytest.raises(SystemExit):
         cli(command, "--help")
     assert set(RELEASED["flags"][command].split()) <= set(re.findall(r"--[a-z0-9-]+", capsys.readouterr().out))
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_an_old_path_gives_the_very_same_module(old, new):
+    package, _, name = old.rpartition(".")
+    assert getattr(import_module(package), name) is import_module(old) is import_module(new)
+    assert import_module(new).__name__ == import_module(new).__spec__.name == new

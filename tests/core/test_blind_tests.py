@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import binomtest
 
 from cilrma.audio.signal import ArrayAudio
-from cilrma.blind_tests import (
+from cilrma.evaluation.blind_tests import (
     ANCHOR,
     HIDDEN_REFERENCE,
     AbxTest,

@@ -3,20 +3,21 @@ import pytest
 from matplotlib.image import imread
 
 import cilrma
-from cilrma import InputError, Settings, Stft, charts, pictures
+from cilrma import InputError, Settings, Stft
 from cilrma.audio.signal import ArrayAudio
-from cilrma.figures import Spectrogram, save_figure
-from cilrma.pictures import View
+from cilrma.visuals import charts, spectrograms
+from cilrma.visuals.figure_files import Spectrogram, save_figure
+from cilrma.visuals.spectrograms import View
 from tests.signals import RATE, agreement, bursts
 
 STFT = Stft.design(RATE, "hann", 64, 1 / 4)
 TIME = np.arange(4 * RATE) / RATE
-TONE = pictures.of_audio(ArrayAudio(0.1 * np.sin(2 * np.pi * 1000 * TIME) * (TIME > 2), RATE), STFT)
+TONE = spectrograms.of_audio(ArrayAudio(0.1 * np.sin(2 * np.pi * 1000 * TIME) * (TIME > 2), RATE), STFT)
 
 
 @pytest.mark.parametrize(("frequencies", "is_log", "at"), [((900, 1100), False, 1000), ((2.9, 3.1), True, 3)])
 def test_a_tone_is_drawn_at_its_time_frequency_and_level(frequencies, is_log, at):
-    picture = pictures.draw(TONE, View((1, 3), frequencies, is_log), 400, 200)
+    picture = spectrograms.draw(TONE, View((1, 3), frequencies, is_log), 400, 200)
     assert picture.decibels_at(2.1, at) == pytest.approx(-20, abs=0.5)
     assert picture.decibels_at(1.9, at) < -120
     assert picture.decibels_at(2.5, frequencies[0]) < -80
@@ -24,7 +25,7 @@ def test_a_tone_is_drawn_at_its_time_frequency_and_level(frequencies, is_log, at
 
 
 def test_zooming_in_reveals_every_frame():
-    whole, near = (pictures.draw(TONE, View(seconds, (0, 8000)), 64, 50) for seconds in ((0, 4), (2, 2.5)))
+    whole, near = (spectrograms.draw(TONE, View(seconds, (0, 8000)), 64, 50) for seconds in ((0, 4), (2, 2.5)))
     assert whole.pixels.shape[1] <= 64
     assert np.diff(near.seconds)[0] / near.pixels.shape[1] == pytest.approx(STFT.hop / RATE)
 
@@ -33,7 +34,7 @@ def test_the_residual_holds_the_energy_of_the_inconsistency_curve():
     mixture = bursts().sum(axis=0)
     last = list(cilrma.iterate(mixture, RATE, Settings(method="ilrma", window_ms=64, n_iter=5)))[-1]
     frames = range(STFT.n_frames(mixture.shape[1]))
-    residual = sum(pictures.of_residual(last.separator, last.mixture, n).power(frames).sum() for n in range(2))
+    residual = sum(spectrograms.of_residual(last.separator, last.mixture, n).power(frames).sum() for n in range(2))
     assert residual / (np.abs(STFT.analyse(mixture)) ** 2).sum() == pytest.approx(last.inconsistency, rel=1e-3)
 
 
@@ -42,8 +43,8 @@ def test_the_model_lies_on_its_source_even_after_a_silence_that_was_cut():
     last = list(cilrma.iterate(mixture, RATE, Settings(method="ilrma", window_ms=64, n_iter=40)))[-1]
     frames = range(STFT.n_frames(mixture.shape[1]))
     model, source = (
-        pictures.of_model(last, 1).power(frames),
-        pictures.of_source(last.separator, last.mixture, 1).power(frames),
+        spectrograms.of_model(last, 1).power(frames),
+        spectrograms.of_source(last.separator, last.mixture, 1).power(frames),
     )
     assert agreement(source.sum(axis=1), model.sum(axis=1)) > 12
     assert not model[:90].any()

@@ -4,7 +4,7 @@ import pytest
 
 import cilrma
 from cilrma import InputError, Settings
-from cilrma.scoring import order_like
+from cilrma.evaluation.scoring import order_like
 from tests.signals import RATE, bursts
 
 

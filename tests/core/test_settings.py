@@ -8,7 +8,7 @@ from cilrma import InputError, Settings
 
 
 def test_the_defaults_are_the_documented_ones():
-    assert dataclasses.astuple(Settings()) == ("realigned", "hann", 512, 0.25, 10, 100, 0, None, 0)
+    assert dataclasses.astuple(Settings()) == ("realigned", "hann", 512, 0.25, 10, 100, 0, None, 0, None, 1, (), True)
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from scipy.fft import next_fast_len, prev_fast_len
 from scipy.signal import ShortTimeFFT, get_window
 
 from cilrma import Stft
-from cilrma.settings import PAPER_WINDOWS_MS, SHIFTS
-from cilrma.stft import WINDOWS, window_samples
+from cilrma.audio.stft import WINDOWS, window_samples
+from cilrma.separation.settings import PAPER_WINDOWS_MS, SHIFTS
 from tests.signals import agreement
 
 every_stft = pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import json
 import subprocess
 import sys
 import zipfile
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -11,8 +11,9 @@ import pytest
 import cilrma
 from cilrma import InputError, Recording, Settings, workspace
 from cilrma.audio.signal import ArrayAudio
-from cilrma.blind_tests import Verdict
-from cilrma.runs import Run, match_sources
+from cilrma.evaluation.blind_tests import Verdict
+from cilrma.outputs.runs import Run, match_sources
+from cilrma.separation.moves.separator import Sectioned
 from tests.signals import SAMPLES, agreement, bursts
 
 SAMPLE = SAMPLES / "workspace-v1.cilrma"
@@ -37,6 +38,23 @@ def example():
     )
 
 
+def automatic_example():
+    """Close microphones, the same channels taken for an array, that in two sections, and three sources."""
+    images = bursts(n_samples=8000).astype(np.float32) * np.array([[1, 0.1], [0.1, 1]], np.float32)[:, :, None]
+    recording = Recording("Two", ArrayAudio(images.sum(axis=0), 8000), tuple(ArrayAudio(one, 8000) for one in images))
+    runs = []
+    for layout in ("close", "array"):
+        settings = Settings(method="auto", window_ms=32, n_iter=10, layout=layout, n_sources=2, polish=1.5)
+        result = cilrma.fit(recording.audio, settings)
+        order, scores = match_sources(recording, result, result)
+        runs.append(Run(len(runs) + 1, layout, result.reordered(order), scores))
+    array = runs[1].result
+    sections = Sectioned((array.separator, array.separator.with_polish(0)), (4000,), ((0, 1), (0, 1)))
+    runs.append(Run(3, "sections", replace(array, separator=sections)))
+    runs.append(Run(4, "places", cilrma.fit(recording.audio, Settings(method="auto", window_ms=32, n_sources=3))))
+    return workspace.Workspace(recording, tuple(runs))
+
+
 def contents(space):
     recording = space.recording
     runs = [
@@ -45,7 +63,7 @@ def contents(space):
             "result": vars(run.result)
             | {
                 "stages": [asdict(mark) for mark in run.result.stages],
-                "separator": vars(run.result.separator),
+                "separator": (type(run.result.separator), asdict(run.result.separator)),
                 "mixture": run.result.audio.to_array(),
             }
         }
@@ -60,8 +78,9 @@ def contents(space):
     )
 
 
-def test_a_workspace_comes_back_whole(tmp_path):
-    saved = example()
+@pytest.mark.parametrize("make", [example, automatic_example])
+def test_a_workspace_comes_back_whole(tmp_path, make):
+    saved = make()
     workspace.save(tmp_path / "a.cilrma", saved)
     np.testing.assert_equal(contents(workspace.load(tmp_path / "a.cilrma")), contents(saved))
 
@@ -80,6 +99,35 @@ def test_the_sample_of_version_1_opens_and_its_filter_earns_its_stored_scores():
     np.testing.assert_allclose(match_sources(recording, run.result, run.result)[1].sdr, run.scores.sdr, atol=0.01)
 
 
+def test_the_sample_of_version_2_opens_and_its_separators_earn_their_stored_scores():
+    space = workspace.load(SAMPLES / "workspace-v2.cilrma")
+    assert [run.result.mics for run in space.runs] == [(0, 1), (0, 0), (0, 0), (0, 0, 0)]
+    for run in space.runs[1:]:
+        assert agreement(space.recording.audio.to_array()[0], run.result.sources.sum(axis=0)) > 60
+    for run in space.runs[:2]:
+        np.testing.assert_allclose(
+            match_sources(space.recording, run.result, run.result)[1].sdr, run.scores.sdr, atol=0.05
+        )
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"picked"', '"other"'),
+        ('"cuts": [', '"cuts": [9,'),
+        ('"strength": 1.5', '"strength": 9'),
+        ('"tracks": [', '"tracks": [7,'),
+        ('"own_inputs": [', '"own_inputs": [0,'),
+    ],
+)
+def test_a_separator_that_cannot_be_is_refused(tmp_path, old, new):
+    path = changed(
+        tmp_path, "workspace.json", lambda data: data.decode().replace(old, new), sample=SAMPLES / "workspace-v2.cilrma"
+    )
+    with pytest.raises(InputError, match="damaged"):
+        workspace.load(path)
+
+
 def test_a_process_killed_while_saving_leaves_the_earlier_file(tmp_path):
     path = tmp_path / "a.cilrma"
     path.write_bytes(SAMPLE.read_bytes())
@@ -92,8 +140,8 @@ def test_a_process_killed_while_saving_leaves_the_earlier_file(tmp_path):
     assert path.read_bytes() == SAMPLE.read_bytes()
 
 
-def changed(tmp_path, name, change, compression=zipfile.ZIP_STORED):
-    with zipfile.ZipFile(SAMPLE) as old, zipfile.ZipFile(tmp_path / "b.cilrma", "w", compression) as new:
+def changed(tmp_path, name, change, compression=zipfile.ZIP_STORED, sample=SAMPLE):
+    with zipfile.ZipFile(sample) as old, zipfile.ZipFile(tmp_path / "b.cilrma", "w", compression) as new:
         for entry in old.namelist():
             new.writestr(entry, change(old.read(entry)) if entry == name else old.read(entry))
     return tmp_path / "b.cilrma"
@@ -103,7 +151,11 @@ def test_newer_oversized_and_pickled_files_are_refused(tmp_path):
     pickled = io.BytesIO()
     np.save(pickled, np.array([{}]), allow_pickle=True)
     for name, change, words in [
-        ("workspace.json", lambda data: json.dumps(json.loads(data) | {"version": 2}), "newer release"),
+        (
+            "workspace.json",
+            lambda data: json.dumps(json.loads(data) | {"version": workspace.VERSION + 1}),
+            "newer release",
+        ),
         ("recording.npy", lambda data: bytes(2**26), "too large"),
         ("recording.npy", lambda data: data.replace(b"(4000, 2), }      ", b"(4000000000, 2), }"), "damaged"),
         ("run3/filters.npy", lambda data: pickled.getvalue(), "damaged"),
@@ -134,3 +186,9 @@ def test_a_run_with_a_wrong_field_is_refused(tmp_path, key):
 
     with pytest.raises(InputError, match="damaged"):
         workspace.load(changed(tmp_path, "workspace.json", spoil))
+
+
+@pytest.mark.parametrize("compression", [zipfile.ZIP_LZMA, zipfile.ZIP_BZIP2])
+def test_entries_that_could_unpack_without_bound_are_refused(tmp_path, compression):
+    with pytest.raises(InputError, match="such as LZMA"):
+        workspace.load(changed(tmp_path, "workspace.json", bytes, compression))

@@ -1,20 +1,28 @@
 """Deciding whether a recording can be separated, and what must be mended first."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from cilrma import limits
-from cilrma.audio import delays, stretches
+from cilrma.audio import stretches
 from cilrma.audio.signal import Audio, clock
+from cilrma.audio.sketch import sketch_of
+from cilrma.audio.strangers import DUPLICATE, Strangers, strangers
 from cilrma.audio.survey import Survey, survey
+from cilrma.audio.sync import delays, syncing
+from cilrma.audio.sync.syncing import Timing
 from cilrma.audio.wiring import Wired, Wiring
-from cilrma.errors import InputError
-from cilrma.progress import Progress, unwatched
+from cilrma.basics import limits
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress, unwatched
 
 NEEDS_MICROPHONES = "Separation needs a recording with at least as many microphones as sources."
+SEEMS_SPLIT = (
+    "The files share no sound, but were opened as microphones side by side. "
+    "If they are the parts of one take, join them (--join)."
+)
 
-_COPY = 1e-5  # a channel that the others predict to within this share of its power adds nothing
 _WEAK = 10 ** (-12 / 10)  # of the strongest channel's power: such a channel is turned up
 _FAINT = 1e-3  # such a channel is dead, unless it hears what the strongest one hears
 _CLIPPED = 2e-4
@@ -28,52 +36,94 @@ class Intake:
     spans: list[stretches.Span]
     is_excerpt: bool
     notes: tuple[str, ...]
+    strangers: dict[int, str] = field(default_factory=dict)  # what those channels are that are no microphones
+    seems_split: bool = False  # its files share no sound
+    left_out: dict[int, "Fault"] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # the notes on what could not be mended
 
 
-def check(audio: Audio, ref_mic: int = 0, progress: Progress = unwatched) -> Intake:
-    """Raises InputError for a recording that no setting could separate."""
+@dataclass(frozen=True)
+class Fault:
+    what: str  # goes on from "Channel 1 is"
+    is_certain: bool = False  # nothing could be separated with it
+
+
+def check(
+    audio: Audio,
+    ref_mic: int = 0,
+    progress: Progress = unwatched,
+    *,
+    each_channel: bool = False,
+    is_close: bool = False,
+    keep: Collection[int] = (),
+    sync: bool = True,
+) -> Intake:
+    """Raises InputError for a recording that no setting could separate.
+
+    With `each_channel`, the excerpt of a long recording also has the moments of those who hardly speak.
+    With `is_close`, a delay that a room explains is left alone, so that each track keeps its timing.
+    `keep` and `sync` are those of Settings.
+    """
     _check_shape(audio, ref_mic)
     found = survey(audio, progress)
     if not found.variance.any():
         raise InputError("The recording is all silence. Check the microphones and record again.")
     notes: list[str] = []
     probe = delays.probe(audio, found)
-    channels = _usable_channels(found, probe, audio.rate, ref_mic, notes)
-    if ref_mic not in channels:
-        ref_mic = channels[0]
+    odd = strangers(audio, found)
+    channels, left_out = _usable_channels(audio, found, probe, odd, ref_mic, keep, notes)
+    if ref_mic not in channels or ref_mic in odd.kinds:
+        ref_mic = min(channels, key=lambda channel: channel in odd.kinds)
         notes.append(f"The sources are given as microphone {ref_mic + 1} hears them.")
-    lags = [0 if c == ref_mic else delays.match(probe[ref_mic], probe[c], audio.rate).delay for c in channels]
-    for channel, lag in zip(channels, lags, strict=True):
-        if lag:
-            notes.append(
-                f"Channel {channel + 1} was {abs(lag) * 1000 / audio.rate:.0f} ms "
-                f"{'behind' if lag > 0 else 'ahead of'} channel {ref_mic + 1}, and was aligned with it."
-            )
+    timings = syncing.timings(audio, found, probe, channels, ref_mic, progress) if sync else [Timing()] * len(channels)
+    if seems_split := sync and _share_no_sound(audio, probe, dict(zip(channels, timings, strict=True)), ref_mic):
+        notes.append(SEEMS_SPLIT)
+    warnings = [SEEMS_SPLIT] * seems_split
+    leak = odd.leak if odd.leak and odd.leak.source not in channels else None
+    if leak and (reached := [str(channel + 1) for channel in channels if leak.taps[channel]]):
+        notes.append(f"The timecode's leak into channel {', '.join(reached)} was removed.")
+    if is_close:
+        timings = [
+            one if one.clock or abs(one.delay) > delays.ROOM_SECONDS * audio.rate else Timing() for one in timings
+        ]
+    for channel, timing in zip(channels, timings, strict=True):
+        notes += syncing.described(timing, channel, ref_mic, audio.rate)
         if found.clipped[channel] > _CLIPPED:
             notes.append(f"Channel {channel + 1} is clipped, which harms separation. Record at a lower level.")
+            warnings.append(notes[-1])
     wiring = Wiring(
         tuple(channels),
-        tuple(lags),
+        tuple(one.delay for one in timings),
         tuple(_dc_offset(found, channel, notes) for channel in channels),
         _gains(found, channels, notes),
         channels.index(ref_mic),
+        tuple(one.clock for one in timings) if any(one.clock for one in timings) else (),
+        syncing.gaps(found, channels, timings, audio.rate),
+        leak,
     )
-    if any(lags) or len(channels) < audio.n_channels:
+    recording = audio
+    if wiring.has_several_recorders or len(channels) < audio.n_channels:
         audio = Wired(audio, wiring)
         found = survey(audio, progress)
-    start, stop = wiring.common_span(audio.n_samples)
-    spans = stretches.sounding(audio, found, (start, stop))
+    missing = wiring.missing(audio.n_samples)
+    spans = stretches.without(stretches.sounding(audio, found, (0, audio.n_samples)), missing)
     if stretches.total_samples(spans) < limits.MIN_WINDOW_MS * audio.rate / 1000:
         raise InputError("The recording is too short: it has almost no sound. Record several seconds.")
-    if (alone := audio.n_samples - (stop - start)) > 0.1 * audio.rate:
+    if (
+        alone := audio.n_samples - stretches.total_samples(stretches.without([(0, audio.n_samples)], missing))
+    ) > 0.1 * audio.rate:
         notes.append(f"For {alone / audio.rate:.1f} s not all channels overlap. That part is left unseparated.")
     if is_excerpt := stretches.is_long(spans, audio.rate):
-        spans = stretches.active_sample(spans, found, audio.rate)
+        if each_channel:
+            spans = stretches.varied_sample(spans, found, sketch_of(recording, wiring, progress), audio.rate)
+        else:
+            spans = stretches.active_sample(spans, found, audio.rate)
         notes.append(
             f"A long recording: the filter is fitted to {clock(stretches.total_samples(spans) / audio.rate)} "
-            "of active stretches from across it, then applied to all of it. This assumes that nobody moves."
+            "of active stretches from across it, then applied to all of it."
+            + ("" if each_channel else " This assumes that nobody moves.")
         )
-    return Intake(wiring, spans, is_excerpt, tuple(notes))
+    return Intake(wiring, spans, is_excerpt, tuple(notes), odd.kinds, seems_split, left_out, tuple(warnings))
 
 
 def _check_shape(audio: Audio, ref_mic: int) -> None:
@@ -95,32 +145,59 @@ def _check_shape(audio: Audio, ref_mic: int) -> None:
         )
 
 
-def _usable_channels(found: Survey, probe: np.ndarray, rate: int, ref_mic: int, notes: list[str]) -> list[int]:
-    """Those that are neither dead nor a copy of others. Of two copies, the reference microphone stays."""
-    power = np.diag(found.covariance)
-    strongest = int(power.argmax())
-    scale = np.sqrt(np.where(power > 0, power, 1))
-    correlation = found.covariance / scale / scale[:, None]
+def _share_no_sound(audio: Audio, probe: np.ndarray, timings: dict[int, Timing], ref_mic: int) -> bool:
+    """Whether there are other files than the reference microphone's, and none has what that one has."""
+    files = [label.file for label in audio.labels]
+    others = {files[channel]: channel for channel in timings if files[channel] != files[ref_mic]}.values()
+    return bool(others) and not any(
+        timings[one] != Timing() or delays.match(probe[ref_mic], probe[one], audio.rate).is_related for one in others
+    )
+
+
+def _usable_channels(
+    audio: Audio,
+    found: Survey,
+    probe: np.ndarray,
+    odd: Strangers,
+    ref_mic: int,
+    keep: Collection[int],
+    notes: list[str],
+) -> tuple[list[int], dict[int, Fault]]:
+    """Those that are microphones or were chosen, and neither dead nor a copy of others; and the rest.
+
+    Of two copies, the reference microphone stays.
+    """
+    power, rate = np.diag(found.covariance), audio.rate
+    strongest = max(range(len(power)), key=lambda channel: (channel not in odd.kinds, power[channel]))
+    correlation = found.correlation
     kept: list[int] = []
-    faults = []
-    for channel in sorted(range(len(power)), key=lambda channel: channel != ref_mic):
-        is_faint = power[channel] < _FAINT * power[strongest]
+    left_out = {}
+    for channel in sorted(range(len(power)), key=lambda channel: (channel in odd.kinds, channel != ref_mic)):
+        is_faint = power[channel] < _FAINT * power[strongest] and channel not in keep
         shared = correlation[kept, channel]
-        if not power[channel] or (is_faint and not delays.match(probe[strongest], probe[channel], rate).is_related):
-            faults.append(f"Channel {channel + 1} is dead (silent, or only noise)")
-        elif kept and 1 - shared @ np.linalg.solve(correlation[np.ix_(kept, kept)], shared) < _COPY:
+        if channel in odd.kinds and not (audio.labels[channel].is_chosen or channel in keep):
+            left_out[channel] = Fault(odd.kinds[channel])
+        elif not power[channel] or (is_faint and not delays.match(probe[strongest], probe[channel], rate).is_related):
+            left_out[channel] = Fault("dead (silent, or only noise)", is_certain=not power[channel])
+        elif kept and 1 - shared @ np.linalg.solve(correlation[np.ix_(kept, kept)], shared) < DUPLICATE:
             twin = int(np.abs(shared).argmax())
-            of = f"channel {kept[twin] + 1}" if 1 - shared[twin] ** 2 < _COPY else "a mix of the others"
-            faults.append(f"Channel {channel + 1} is a duplicate of {of} (identical, or a mere multiple)")
+            of = f"channel {kept[twin] + 1}" if 1 - shared[twin] ** 2 < DUPLICATE else "a mix of the others"
+            left_out[channel] = Fault(f"a duplicate of {of} (identical, or a mere multiple)", is_certain=True)
         else:
             kept.append(channel)
+    faults = [f"Channel {channel + 1} is {fault.what}" for channel, fault in left_out.items()]
     if len(kept) < 2:
         raise InputError(
             f"{'. '.join(faults)}, so the recording is in effect mono. {NEEDS_MICROPHONES} "
             "Record with microphones in different places."
         )
     notes += [f"{fault}, and was left out." for fault in faults]
-    return sorted(kept)
+    notes += [
+        f"Channel {channel + 1} seems to be {odd.kinds[channel]}, but it was chosen, and stays in."
+        for channel in kept
+        if channel in odd.kinds
+    ]
+    return sorted(kept), left_out
 
 
 def _dc_offset(found: Survey, channel: int, notes: list[str]) -> float:

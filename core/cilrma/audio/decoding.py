@@ -1,36 +1,40 @@
-"""One file to samples: through libsndfile where it can, else through FFmpeg."""
+"""One file to samples: all that can be read, each in its place in time, and a note on the rest."""
 
-import itertools
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO, Literal
 
 import numpy as np
-import soundfile
 
-from cilrma import limits
-from cilrma.audio.signal import Audio, clock
+from cilrma.audio.formats import chunks, libsndfile, marks, mpeg, ogg
+from cilrma.audio.formats.parts import MOST_PARTS, Decoded, NoSamples, Part, Spliced, check_same_layout, read_at
+from cilrma.audio.signal import Audio, Labelled, Selection, clock
 from cilrma.audio.spool import Spool
-from cilrma.errors import InputError
-from cilrma.files import native, printable
-from cilrma.progress import Progress
+from cilrma.basics import limits
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import native, printable
+from cilrma.basics.progress import Progress, part_of
 
 AUDIO_SUFFIXES = (
     *(".wav", ".bwf", ".rf64", ".w64", ".flac", ".aif", ".aiff", ".aifc", ".caf", ".ogg", ".oga", ".opus"),
-    *(".mp3", ".m4a", ".aac", ".mp4", ".m4v", ".mov", ".mkv", ".mka", ".webm", ".avi", ".mts"),
+    *(".mp3", ".m4a", ".aac", ".mp4", ".m4v", ".mov", ".mkv", ".mka", ".webm", ".avi", ".mts", ".mxf", ".flv"),
 )
-# Containers that hold their own audio. FFmpeg would also follow playlists to other files and to the network.
-_CONTAINERS = "wav,w64,flac,aiff,caf,ogg,mp3,aac,mov,matroska,avi,mpegts,mpeg,asf,ac3,wv"
-_BLOCK_FRAMES = 2**16
-
-
-class _NotForLibsndfile(Exception):
-    pass
+# Where Vorbis and Opus store the channels of a WAV file.
+_VORBIS_PLACES = {
+    3: [0, 2, 1],
+    5: [0, 2, 1, 3, 4],
+    6: [0, 2, 1, 5, 3, 4],
+    7: [0, 2, 1, 6, 5, 3, 4],
+    8: [0, 2, 1, 7, 5, 6, 3, 4],
+}
+_USUAL_ENCODINGS = {(1, 16), (1, 24), (1, 32), (3, 32)}  # a WAV's format code and bits
+_HOLES_NAMED = 5
+_LONGEST_HOLE = 600  # seconds; a longer one is taken for a wrong position
 
 
 def decode(path: Path, progress: Progress) -> tuple[Audio, list[str]]:
-    """The file's audio, and notes on what was wrong with it."""
+    """The file's audio, with its channels' labels, and notes on what was wrong with it."""
     name = printable(path.name)
     try:
         if not path.is_file():
@@ -39,117 +43,139 @@ def decode(path: Path, progress: Progress) -> tuple[Audio, list[str]]:
         with path.open("rb") as file:
             if not (size := path.stat().st_size):
                 raise InputError(f"{name} is empty. Copy or record it again.")
-            try:
-                audio, whole = _with_libsndfile(path, name, progress)
-            except (soundfile.SoundFileError, _NotForLibsndfile):
-                audio, whole = _with_ffmpeg(file, name, lambda: progress(file.tell() / size))
+            return _Reading(path, file, size, name).run(progress)
     except OSError as error:
         raise InputError(f"{name} cannot be read: {error.strerror}. Check its path and permissions.") from error
-    if not audio.n_samples:
-        raise InputError(f"{name} holds no samples. Copy or record it again.")
-    return audio, [] if whole else [f"{name} is cut off or damaged. The first {clock(audio.seconds)} were read."]
 
 
-def _check_layout(name: str, rate: int, n_channels: int) -> None:
-    if not limits.MIN_RATE <= rate <= limits.MAX_RATE:
-        raise InputError(
-            f"{name} has a sample rate of {rate} Hz. Resample it to between {limits.MIN_RATE} and {limits.MAX_RATE} Hz."
-        )
-    if n_channels > limits.MAX_CHANNELS:
-        raise InputError(f"{name} has {n_channels} channels. Export at most {limits.MAX_CHANNELS} of them.")
+@dataclass
+class _Reading:
+    path: Path
+    file: BinaryIO
+    size: int
+    name: str
+    holes: list[tuple[float, float]] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    joins: list[float] = field(default_factory=list)
+    is_cut: bool = False
 
+    def run(self, progress: Progress) -> tuple[Audio, list[str]]:
+        file, size = self.file, self.size
+        parts = chunks.parts(file, size) or ogg.parts(file, size, progress) or mpeg.parts(file, size, progress)
+        parts = parts or marks.parts(file, size, progress)
+        if len(parts) > MOST_PARTS:
+            raise InputError(f"{self.name} is in more than {MOST_PARTS} pieces. Convert it to WAV or FLAC.")
+        parts = parts or [Part([range(size)])]
+        audio: Audio | None = None
+        for index, (part, decoded) in enumerate(self._decoded(parts, progress)):
+            before, lost = audio.seconds if audio else 0, _lost_before(part, decoded.audio)
+            self._note(part, decoded, before, lost)
+            if len(parts) == 1 and not lost:
+                audio = decoded.audio
+                break
+            if not index:
+                audio = spool = Spool([], decoded.audio.rate, decoded.audio.n_channels)
+            check_same_layout(self.name, (spool.rate, spool.n_channels), (decoded.audio.rate, decoded.audio.n_channels))
+            for block in Selection(decoded.audio, range(spool.n_channels), -lost).blocks():
+                spool.add(block)
+        if audio is None:
+            raise InputError(self._why_unreadable())
+        return _labelled(audio, parts[0]), [f"{self.name} {one}" for one in self._all_remarks(parts, audio)]
 
-def _with_libsndfile(path: Path, name: str, progress: Progress) -> tuple[Audio, bool]:
-    if path.suffix.lower() == ".raw":  # soundfile would take the suffix's word for it
-        raise _NotForLibsndfile
-    with soundfile.SoundFile(native(path)) as sound:
-        # It misreads FLAC of unstated length and WAV whose header was never finished, and guesses MP3's length.
-        if not sound.frames or sound.format == "MP3" or (sound.format == "FLAC" and sound.frames > 2**36):
-            raise _NotForLibsndfile
-        _check_layout(name, sound.samplerate, sound.channels)
-        if sound.frames > (most := 3600 * limits.MAX_HOURS * sound.samplerate):
-            sound.seek(most)  # fails if the header lies, and FFmpeg then reads what there is
-            raise InputError(f"{name} {limits.TOO_LONG}")
-        dtype: Any = "float64" if sound.subtype in ("PCM_32", "DOUBLE") else "float32"
+    def _decoded(self, parts: list[Part], progress: Progress) -> Iterator[tuple[Part, Decoded]]:
+        refusal, n_read = None, 0
+        for index, part in enumerate(parts):
+            try:
+                decoded = self._decode(part, part_of(progress, index, len(parts)))
+            except NoSamples as error:
+                decoded, refusal = None, error
+            if decoded:
+                n_read += 1
+                yield part, decoded
+            elif part.span and parts[index + 1 :] and (later := parts[index + 1].span):
+                parts[index + 1].span = later[0] + part.span[0], later[1]
+            else:
+                self.remarks.append("has a part that cannot be read, which was left out.")
+        if refusal and not n_read:
+            raise refusal
 
-        def blocks() -> Iterator[np.ndarray]:
-            while len(block := sound.read(_BLOCK_FRAMES, dtype, always_2d=True)):
-                progress(sound.tell() / sound.frames)
-                yield block.T
+    def _decode(self, part: Part, progress: Progress) -> Decoded | None:
+        spliced, decoded = Spliced(self.file, part.pieces), None
+        if not part.needs_ffmpeg:
+            # By path it is quicker, but soundfile would take the word of the suffix .raw.
+            is_as_stored = part.pieces == [range(self.size)] and self.path.suffix.lower() != ".raw"
+            decoded = libsndfile.read(native(self.path) if is_as_stored else spliced, self.name, progress)
+        is_as_written = decoded is not None
+        if not decoded:
+            from cilrma.audio.formats import ffmpeg  # slow to import, and most files don't need it
 
-        audio = Spool(blocks(), sound.samplerate, sound.channels)
-        # libsndfile shortens a cut-off file without a word, except in its log.
-        sizes = re.findall(r"^\s*(?:data|SSND) : (\d+) \(should be (\d+)\)", sound.extra_info, re.MULTILINE)
-        is_cut = any(int(found) < int(stated) < 2**32 - 1 for stated, found in sizes)
-        stated_bytes = re.search(r"Riff size : \d+ \(should be \d+\)", sound.extra_info)
-        return audio, not (is_cut or stated_bytes) and audio.n_samples == sound.frames
+            decoded = ffmpeg.read(spliced, self.name, progress)
+        # libsndfile leaves the channels as they are stored, and FFmpeg always takes them to be in Vorbis order.
+        if decoded and part.vorbis_order == is_as_written and (places := _VORBIS_PLACES.get(decoded.audio.n_channels)):
+            order = places if is_as_written else np.argsort(places).tolist()
+            return replace(decoded, audio=Selection(decoded.audio, order))
+        return decoded
 
+    def _note(self, part: Part, decoded: Decoded, before: float, lost: int) -> None:
+        """`before` is where the part begins, with `lost` samples of silence."""
+        if part.span:
+            self.holes.append((before, lost / decoded.audio.rate))
+        elif before:
+            self.joins.append(before)
+            self.holes += [(before, 0)] * self.is_cut
+        self.holes += [(before + at, length) for at, length in part.holes or decoded.holes]
+        self.remarks += decoded.remarks
+        self.is_cut = decoded.is_cut if part.is_cut is None else part.is_cut
 
-def _with_ffmpeg(file: BinaryIO, name: str, report: Callable[[], None]) -> tuple[Audio, bool]:
-    import av  # slow to import, and most files don't need it
-
-    whole = True
-
-    def blocks(frames: Iterator[Any], layout: tuple[int, int]) -> Iterator[np.ndarray]:
-        nonlocal whole
-        try:
-            for frame in frames:
-                _check_same_layout(name, layout, (frame.sample_rate, frame.layout.nb_channels))
-                report()
-                yield _samples_of(frame)
-        except av.FFmpegError:
-            whole = False
-
-    try:
-        with av.open(file, "r", container_options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as media:
-            if not media.streams.audio:
-                raise InputError(f"{name} has no sound track. Choose a file that has one.")
-            stream = max(media.streams.audio, key=lambda one: one.codec_context.channels if one.codec_context else 0)
-            frames = media.decode(stream)
-            if (first := next(frames, None)) is None:
-                raise InputError(f"{name} holds no samples. Copy or record it again.")
-            layout = first.sample_rate, first.layout.nb_channels
-            _check_layout(name, *layout)
-            audio = Spool(blocks(itertools.chain([first], frames), layout), *layout)
-            # Of these containers, only FLAC's header counts samples exactly.
-            return audio, whole and (media.format.name != "flac" or audio.n_samples >= (stream.duration or 0))
-    except InputError:
-        raise
-    except (av.FFmpegError, OSError, ValueError) as error:  # the last two come from seeking in a damaged file
-        raise InputError(_why_unreadable(name, file)) from error
-
-
-def _check_same_layout(name: str, before: tuple[int, int], now: tuple[int, int]) -> None:
-    for what, old, new in zip(("sample rate", "number of channels"), before, now, strict=True):
-        if old != new:
-            raise InputError(
-                f"In {name} the {what} changes midway, from {old} to {new}. "
-                f"Split it there, or convert it to one {what}."
+    def _all_remarks(self, parts: list[Part], audio: Audio) -> list[str]:
+        remarks = list(dict.fromkeys(self.remarks))
+        if any(part.is_stale for part in parts):
+            remarks.append(
+                "has more sound than its header states, as happens past 4 GiB or when a recorder loses power. "
+                f"All {clock(audio.seconds)} were read."
             )
+        if self.joins:
+            remarks.append(f"is several files pasted together, at {_times(self.joins)}. All were read.")
+        if self.holes:
+            lost = sum(length for _, length in self.holes)
+            filled = f" Silence fills the {lost:.2f} s that were lost, so the rest keeps its time." if lost else ""
+            remarks.append(f"is damaged at {_times([at for at, _ in self.holes])}.{filled}")
+        if self.is_cut:
+            remarks.append(f"is cut off or damaged. The first {clock(audio.seconds)} were read.")
+        return remarks
+
+    def _why_unreadable(self) -> str:
+        name, head = self.name, read_at(self.file, 0, 4096)
+        if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
+            at = head.find(b"fmt ")
+            order: Literal["big", "little"] = "big" if head[:4] == b"RIFX" else "little"
+            code, bits = (int.from_bytes(head[at + skip : at + skip + 2], order) for skip in (8, 22))
+            if at < 0 or b"data" not in head[at:] or len(head) < at + 24 or (code, bits) in _USUAL_ENCODINGS:
+                return f"{name} is a WAV file that is cut off or damaged before its audio starts. Copy it again."
+            return f"{name} is a WAV file in an unsupported {bits}-bit encoding. Convert it to 24-bit or float WAV."
+        if head[4:8] == b"ftyp":
+            return (
+                f"{name} is an MP4, M4A or MOV file that is cut off or damaged: its index is missing, or its codec "
+                "unknown. Copy it again, or let the device that recorded it repair it."
+            )
+        return f"{name} is not audio in a known format, or it is damaged. Convert it to WAV or FLAC."
 
 
-def _samples_of(frame: Any) -> np.ndarray:
-    """An FFmpeg frame as float (channels, samples), with full scale at 1."""
-    kind = frame.format.name.removesuffix("p")
-    dtype = np.dtype({"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}[kind])
-    if frame.format.is_planar:
-        samples = np.array([np.frombuffer(plane, dtype, frame.samples) for plane in frame.planes])
-    else:
-        count = frame.samples * frame.layout.nb_channels
-        samples = np.frombuffer(frame.planes[0], dtype, count).reshape(frame.samples, -1).T
-    if dtype.kind == "f":
-        return samples
-    scaled = samples.astype(np.float32 if dtype.itemsize <= 2 else np.float64) / 2 ** (8 * dtype.itemsize - 1)
-    return scaled - 1 if dtype.kind == "u" else scaled
+def _lost_before(part: Part, audio: Audio) -> int:
+    if not part.span:
+        return 0
+    samples, rate = part.span
+    lost = round(samples * audio.rate / (rate or audio.rate)) - audio.n_samples
+    return lost if 0 < lost < _LONGEST_HOLE * audio.rate else 0
 
 
-def _why_unreadable(name: str, file: BinaryIO) -> str:
-    file.seek(0)
-    head = file.read(4096)
-    if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
-        at = head.find(b"fmt ")
-        if at < 0 or b"data" not in head[at:] or len(head) < at + 24:
-            return f"{name} is a WAV file that is cut off or damaged before its audio starts. Copy it again."
-        bits = int.from_bytes(head[at + 22 : at + 24], "big" if head[:4] == b"RIFX" else "little")
-        return f"{name} is a WAV file in an unsupported {bits}-bit encoding. Convert it to 24-bit or float WAV."
-    return f"{name} is not audio in a known format, or it is damaged. Convert it to WAV or FLAC."
+def _labelled(audio: Audio, part: Part) -> Audio:
+    stamp = part.time_reference
+    seconds = stamp / audio.rate if stamp is not None and stamp < 2 * 3600 * limits.MAX_HOURS * audio.rate else None
+    labels = [replace(one, name=part.names.get(m, one.name), timestamp=seconds) for m, one in enumerate(audio.labels)]
+    return Labelled(audio, labels)
+
+
+def _times(seconds: list[float]) -> str:
+    times = list(dict.fromkeys(map(clock, sorted(seconds))))
+    return ", ".join(times[:_HOLES_NAMED]) + (f" and {len(times) - _HOLES_NAMED} more" if times[_HOLES_NAMED:] else "")

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cilrma.audio.signal import Audio
+from cilrma.audio.resampling import at_rate
+from cilrma.audio.signal import ArrayAudio, Audio
 
 TARGET_LUFS = -26.0  # leaves room for the peaks of speech and drums
 _CEILING = 0.98
+_LOWEST_RATE = 8000  # the meter has a shelf at 1.5 kHz, which is unstable above half the rate
 _PIECES, _PIECE_SECONDS = 20, 3
 _SHORTEST_SECONDS = 0.5  # the meter needs one whole gating block
 
@@ -17,8 +19,12 @@ class Level:
     lufs: float  # −inf for silence
     peak: float
 
+    @property
+    def matching_gain(self) -> float:
+        return 10 ** ((TARGET_LUFS - self.lufs) / 20) if np.isfinite(self.lufs) else 1.0
+
     def gain(self, *, matched: bool) -> float:
-        wanted = 10 ** ((TARGET_LUFS - self.lufs) / 20) if matched and np.isfinite(self.lufs) else 1.0
+        wanted = self.matching_gain if matched else 1.0
         return min(wanted, _CEILING / self.peak) if self.peak else wanted
 
 
@@ -34,7 +40,8 @@ def measure_level(audio: Audio) -> Level:
         samples = np.concatenate([audio.read(start, start + size)[0] for start in starts])
     if not (peak := float(np.abs(samples).max())):
         return Level(-np.inf, 0)
+    at_least = at_rate(ArrayAudio(samples.astype(float) / peak, audio.rate), max(audio.rate, _LOWEST_RATE))
     # At full scale, so that the meter's absolute gate does not swallow a very quiet recording.
     with np.errstate(divide="ignore"):
-        lufs = pyloudnorm.Meter(audio.rate).integrated_loudness(samples.astype(float) / peak)
+        lufs = pyloudnorm.Meter(at_least.rate).integrated_loudness(at_least.to_array()[0])
     return Level(float(lufs + 20 * np.log10(peak)), peak)

@@ -4,31 +4,39 @@ import json
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike as OsPath
 from pathlib import Path
 
 import numpy as np
 
-from cilrma import limits
+from cilrma.audio import combining
 from cilrma.audio.decoding import AUDIO_SUFFIXES, decode
-from cilrma.audio.resampling import at_rate
-from cilrma.audio.signal import Audio, Selection, Stack, clock
-from cilrma.errors import InputError, InputWarning
-from cilrma.files import PathLike, entries_of, is_folder, printable
-from cilrma.progress import Progress, part_of, unwatched
+from cilrma.audio.origin import Origin
+from cilrma.audio.signal import Audio, Labelled, Selection, Stack, clock
+from cilrma.audio.writing import is_estimate
+from cilrma.basics.errors import InputError, InputWarning
+from cilrma.basics.files import PathLike, entries_of, is_folder, printable
+from cilrma.basics.progress import Progress, part_of, unwatched
 
 Paths = PathLike | Sequence[PathLike]
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Each reference is one true source: mono, or as every microphone hears it."""
+    """Each reference is one true source: mono, or as every microphone hears it.
+
+    >>> recording = cilrma.open_recording("array/mixture.flac")
+    >>> part = recording.select(channels=[0, 3], start=1, end=4)
+    >>> part.audio.n_channels, part.audio.seconds
+    (2, 3.0)
+    """
 
     name: str
     audio: Audio
     references: tuple[Audio, ...] = ()
     notes: tuple[str, ...] = ()
+    origin: Origin = field(default_factory=Origin)
 
     def references_at(self, mic: int) -> list[Audio]:
         return [at_microphone(reference, mic) for reference in self.references]
@@ -41,19 +49,24 @@ class Recording:
         return all(map(np.array_equal, Stack(ours).blocks(progress), Stack(theirs).blocks()))
 
     def select(self, channels: Sequence[int] | None = None, start: float = 0, end: float | None = None) -> "Recording":
-        """Only these channels (from 0) and these seconds."""
+        """Only these channels (from 0) and these seconds. A channel that is named is used, whatever it seems to be."""
         audio = self.audio
-        channels = list(range(audio.n_channels) if channels is None else channels)
-        if not channels or len(set(channels)) < len(channels) or not set(channels) <= set(range(audio.n_channels)):
+        kept = list(range(audio.n_channels) if channels is None else channels)
+        if not kept or len(set(kept)) < len(kept) or not set(kept) <= set(range(audio.n_channels)):
             raise InputError(f"{self.name} has channels 1 to {audio.n_channels}. Choose among these, each once.")
-        end = audio.seconds if end is None else min(end, audio.seconds)
-        if not 0 <= start < end:
+        end = None if end is not None and end >= audio.seconds else end
+        if not 0 <= start < (audio.seconds if end is None else end):
             raise InputError(f"{self.name} lasts {clock(audio.seconds)}. Choose a time range within that.")
-        span = round(start * audio.rate), round(end * audio.rate)
+        span = round(start * audio.rate), audio.n_samples if end is None else round(end * audio.rate)
+        if span[0] == span[1]:
+            raise InputError("The time range is too short: it holds no sample. Choose several seconds.")
         references = tuple(
-            Selection(one, channels if one.n_channels == audio.n_channels else [0], *span) for one in self.references
+            Selection(one, kept if one.n_channels == audio.n_channels else [0], *span) for one in self.references
         )
-        return replace(self, audio=Selection(audio, channels, *span), references=references)
+        chosen: Audio = Selection(audio, kept, *span)
+        if channels is not None:
+            chosen = Labelled(chosen, [replace(label, is_chosen=True) for label in chosen.labels])
+        return replace(self, audio=chosen, references=references, origin=self.origin.narrowed(channels, start, end))
 
     def with_references(self, paths: Sequence[Path], progress: Progress = unwatched) -> "Recording":
         references = open_matching(paths, self.audio, "the recording", progress)
@@ -61,9 +74,14 @@ class Recording:
             if reference.n_channels not in (1, self.audio.n_channels):
                 raise InputError(
                     f"{printable(path.name)} has {reference.n_channels} channels and the recording has "
-                    f"{self.audio.n_channels}. Give references that are mono or have every microphone."
+                    f"{self.audio.n_channels}. Give true sources that are mono or have every microphone."
                 )
-        return replace(self, references=tuple(references))
+        doubts = [
+            f"{printable(path.name)} is a separated track, and no true source. Scores against it mean nothing."
+            for path in paths
+            if is_estimate(path)
+        ]
+        return replace(self, references=tuple(references), notes=(*self.notes, *doubts))
 
 
 def at_microphone(audio: Audio, mic: int) -> Audio:
@@ -73,8 +91,13 @@ def at_microphone(audio: Audio, mic: int) -> Audio:
     return audio if audio.n_channels == 1 else audio.channel(mic)
 
 
-def open_recording(paths: Paths, progress: Progress = unwatched) -> Recording:
-    """Open a recording of any length. Several files are its channels, in the order given."""
+def open_recording(paths: Paths, progress: Progress = unwatched, *, join: bool = False) -> Recording:
+    """Open a recording of any length. Several files are its channels or, with `join`, its parts, in the order given.
+
+    >>> recording = cilrma.open_recording("two_talkers/mixture.flac")
+    >>> recording.audio.read(0, 100).shape
+    (2, 100)
+    """
     files = [Path(paths)] if isinstance(paths, str | OsPath) else [Path(path) for path in paths]
     if not files:
         raise InputError("No file was given. Name a multichannel file, or one file per microphone.")
@@ -84,27 +107,24 @@ def open_recording(paths: Paths, progress: Progress = unwatched) -> Recording:
         audio, file_notes = decode(path, part_of(progress, index, len(files)))
         parts.append(audio)
         notes += file_notes
-        if sum(part.n_channels for part in parts) > limits.MAX_CHANNELS:
-            raise InputError(f"These files have more than {limits.MAX_CHANNELS} channels together. Open fewer.")
-    if len(parts) == 1:
-        name = f"{files[0].resolve().parent.name}/" if files[0].stem.lower() == "mixture" else ""
-        return Recording(printable(name + files[0].name), parts[0], notes=tuple(notes))
-
-    rate = parts[0].rate
-    names = [printable(path.name) for path in files]
-    for name, part in zip(names, parts, strict=True):
-        if part.rate != rate:
-            notes.append(f"{name} was resampled from {part.rate} Hz to the first file's {rate} Hz.")
-    parts = [at_rate(part, rate) for part in parts]
-    stack = Stack(parts)
-    for name, part in zip(names, parts, strict=True):
-        if missing := stack.n_samples - part.n_samples:
-            notes.append(f"{name} is {missing / rate:.3g} s shorter than the longest file: silence fills its end.")
-    return Recording(f"{names[0]} + {len(files) - 1} more", stack, notes=tuple(notes))
+        combining.check_channels(0 if join else sum(part.n_channels for part in parts))
+    combine = combining.in_turn if join else combining.side_by_side
+    audio = combine(files, combining.at_first_rate(files, parts, notes), notes)
+    if len(files) > 1:
+        name = f"{files[0].name} + {len(files) - 1} more"
+    else:
+        name = (f"{files[0].resolve().parent.name}/" if files[0].stem.lower() == "mixture" else "") + files[0].name
+    origin = Origin(tuple(printable(str(path)) for path in files), join)
+    return Recording(printable(name), audio, (), tuple(notes), origin)
 
 
 def read(paths: Paths) -> tuple[np.ndarray, int]:
-    """The samples as float64 (channels, samples), and the rate. What was mended comes as InputWarning."""
+    """The samples as float64 (channels, samples), and the rate. What was mended comes as InputWarning.
+
+    >>> mixture, rate = cilrma.read("two_talkers/mixture.flac")
+    >>> mixture.shape, rate
+    ((2, 160000), 16000)
+    """
     recording = open_recording(paths)
     warn(recording.notes)
     return recording.audio.to_array(), recording.audio.rate
@@ -152,20 +172,26 @@ def references_beside(path: Path) -> list[Path]:
     """The `sourceN.*` files beside a `mixture.*`, unless they are the output of a separation."""
     if path.stem.lower() != "mixture":
         return []
+    marked = [one.name for one in entries_of(path.parent) if one.name.lower().startswith("source") and is_estimate(one)]
+    return _audio_files(path.parent, r"source\d+", but=marked + listed_estimates(path.parent))
+
+
+def listed_estimates(folder: Path) -> list[str]:
+    """The files that the folder's `run.json` knows for tracks, its own or those of earlier runs."""
     try:
-        estimates = list(json.loads((path.parent / "run.json").read_bytes())["sources"])
-    except (OSError, ValueError, LookupError, TypeError):
-        estimates = []
-    return _audio_files(path.parent, r"source\d+", but=estimates)
+        report = json.loads((folder / "run.json").read_bytes())
+        return [str(name) for name in (*report["sources"], *report.get("earlier_sources", ()))]
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return []
 
 
-def open_with_references(paths: Sequence[Path], progress: Progress = unwatched) -> Recording:
+def open_with_references(paths: Sequence[Path], progress: Progress = unwatched, *, join: bool = False) -> Recording:
     """A recording, or a folder that holds one, with the references beside it. Bad ones become a note."""
     if len(paths) == 1 and is_folder(paths[0]):
         paths = [mixture_in(paths[0])]
     beside = references_beside(paths[0]) if len(paths) == 1 else []
-    recording = open_recording(paths, part_of(progress, 0, 2 if beside else 1))
+    recording = open_recording(paths, part_of(progress, 0, 2 if beside else 1), join=join)
     try:
         return recording.with_references(beside, part_of(progress, 1, 2))
     except InputError as error:
-        return replace(recording, notes=(*recording.notes, f"The references were not loaded. {error}"))
+        return replace(recording, notes=(*recording.notes, f"The true sources were not loaded. {error}"))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import soxr
 
+from cilrma.audio.labels import Label
 from cilrma.audio.signal import Audio
 
 _MARGIN = 1024  # samples at the lower rate; more than the resampling filter reaches
@@ -16,6 +17,10 @@ class Resampled(Audio):
     def __init__(self, audio: Audio, rate: int) -> None:
         super().__init__(rate, audio.n_channels, round(audio.n_samples * rate / audio.rate))
         self._audio = audio
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        return self._audio.labels
 
     def _read(self, start: int, stop: int) -> np.ndarray:
         # Pieces start where the two sample grids coincide, which is every `ours` samples.

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 
-from cilrma import limits
-from cilrma.errors import InputError
-from cilrma.progress import Progress, unwatched
+from cilrma.audio.labels import Label
+from cilrma.basics import limits
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress, unwatched
 
 _BLOCK_VALUES = 2**20
 
@@ -21,6 +23,11 @@ class Audio(ABC):
     @property
     def seconds(self) -> float:
         return self.n_samples / self.rate
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        """One for each channel."""
+        return (Label(),) * self.n_channels
 
     @abstractmethod
     def _read(self, start: int, stop: int) -> np.ndarray:
@@ -66,12 +73,30 @@ class ArrayAudio(Audio):
         return self._samples[:, start:stop]
 
 
+class Labelled(Audio):
+    def __init__(self, audio: Audio, labels: Sequence[Label]) -> None:
+        super().__init__(audio.rate, audio.n_channels, audio.n_samples)
+        self._audio, self._labels = audio, tuple(labels)
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        return self._labels
+
+    def _read(self, start: int, stop: int) -> np.ndarray:
+        return self._audio.read(start, stop)
+
+
 class Selection(Audio):
     """Some channels and a time range of other audio."""
 
     def __init__(self, audio: Audio, channels: Sequence[int], start: int = 0, stop: int | None = None) -> None:
         super().__init__(audio.rate, len(channels), (audio.n_samples if stop is None else stop) - start)
         self._audio, self._channels, self._start = audio, list(channels), start
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        labels = self._audio.labels
+        return tuple(labels[channel].later(self._start / self.rate) for channel in self._channels)
 
     def _read(self, start: int, stop: int) -> np.ndarray:
         return self._audio.read(self._start + start, self._start + stop)[self._channels]
@@ -84,8 +109,32 @@ class Stack(Audio):
         super().__init__(parts[0].rate, sum(p.n_channels for p in parts), max(p.n_samples for p in parts))
         self._parts = parts
 
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        return tuple(label for part in self._parts for label in part.labels)
+
     def _read(self, start: int, stop: int) -> np.ndarray:
         return np.concatenate([part.read(start, stop) for part in self._parts])
+
+
+class Chain(Audio):
+    """Pieces of audio with the same rate and channels, one after the other."""
+
+    def __init__(self, parts: Sequence[Audio]) -> None:
+        super().__init__(parts[0].rate, parts[0].n_channels, sum(part.n_samples for part in parts))
+        self._parts, self._ends = parts, list(accumulate(part.n_samples for part in parts))
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        return self._parts[0].labels
+
+    def _read(self, start: int, stop: int) -> np.ndarray:
+        pieces = [
+            part.read(max(start - first, 0), min(stop, end) - first)
+            for part, first, end in zip(self._parts, [0, *self._ends], self._ends, strict=False)
+            if first < stop and start < end
+        ]
+        return np.concatenate(pieces, axis=1) if pieces else self._parts[0].read(0, 0)
 
 
 class Difference(Audio):
@@ -95,6 +144,34 @@ class Difference(Audio):
 
     def _read(self, start: int, stop: int) -> np.ndarray:
         return self._first.read(start, stop) - self._second.read(start, stop)
+
+
+class Mixed(Audio):
+    def __init__(self, audio: Audio, matrix: np.ndarray) -> None:
+        """`matrix` is (new channels, channels of `audio`)."""
+        super().__init__(audio.rate, len(matrix), audio.n_samples)
+        self._audio, self._matrix = audio, matrix
+
+    def _read(self, start: int, stop: int) -> np.ndarray:
+        samples = self._audio.read(start, stop)
+        return np.array(
+            [
+                sum((gain * samples[m] for m, gain in enumerate(row) if gain), 0 * samples[0])
+                for row in self._matrix.tolist()
+            ]
+        )
+
+
+class WithRest(Audio):
+    """Parts, each with as many channels as `whole`, and after them what they leave of it."""
+
+    def __init__(self, parts: Audio, whole: Audio) -> None:
+        super().__init__(parts.rate, parts.n_channels + whole.n_channels, parts.n_samples)
+        self._parts, self._whole = parts, whole
+
+    def _read(self, start: int, stop: int) -> np.ndarray:
+        parts, whole = self._parts.read(start, stop), self._whole.read(start, stop)
+        return np.concatenate([parts, whole - parts.reshape(-1, *whole.shape).sum(axis=0)])
 
 
 def as_audio(samples: "np.ndarray | Audio", rate: int) -> Audio:

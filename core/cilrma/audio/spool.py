@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cilrma import limits
 from cilrma.audio.signal import Audio
-from cilrma.errors import InputError
-from cilrma.files import cache_folder, write_error
+from cilrma.basics import limits
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import cache_folder, write_error
 
 _IN_MEMORY_BYTES = 32 * 2**20
 
@@ -31,22 +31,26 @@ class Spool(Audio):
     def __init__(self, blocks: Iterable[np.ndarray], rate: int, n_channels: int) -> None:
         """`blocks` are float (channels, samples), and the first one sets the precision."""
         super().__init__(rate, n_channels, 0)
-        folder = _spool_folder()
+        self._folder = _spool_folder()
         # Read, not memory-mapped: mapped pages would count against the process's memory.
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=str(folder))  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=str(self._folder))  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._lock = threading.Lock()
         self._dtype = np.dtype(np.float32)
         for block in blocks:
-            if not self.n_samples:
-                self._dtype = block.dtype
-            try:
-                self._file.write(np.ascontiguousarray(block.T, self._dtype).tobytes())
-            except OSError as error:
-                raise write_error(folder, error) from error
-            self.n_samples += block.shape[1]
-            if self.seconds > 3600 * limits.MAX_HOURS:
-                raise InputError(f"The audio {limits.TOO_LONG}")
+            self.add(block)
+
+    def add(self, block: np.ndarray) -> None:
+        """Only before it is first read."""
+        if not self.n_samples:
+            self._dtype = block.dtype
+        try:
+            self._file.write(np.ascontiguousarray(block.T, self._dtype).tobytes())
+        except OSError as error:
+            raise write_error(self._folder, error) from error
+        self.n_samples += block.shape[1]
+        if self.seconds > 3600 * limits.MAX_HOURS:
+            raise InputError(f"The audio {limits.TOO_LONG}")
 
     def _read(self, start: int, stop: int) -> np.ndarray:
         frame_bytes = self.n_channels * self._dtype.itemsize

@@ -3,12 +3,16 @@
 import numpy as np
 
 from cilrma.audio.signal import Audio
+from cilrma.audio.sketch import Sketch
 from cilrma.audio.survey import Survey
 
 Span = tuple[int, int]
 
 LONG_SECONDS = 200  # with more sound than this, only some stretches are used
 _STRETCHES, _STRETCH_SECONDS = 12, 5
+_STRETCHES_PER_CHANNEL = 3
+_NEW_STRETCHES, _NEW = 6, 2
+_ABOVE_NOISE = 10
 _SILENT = 1e-7  # of the loudest block's power
 _SILENCE_SECONDS = 0.5
 _ACTIVE = 1e-2  # of a loud stretch's power
@@ -37,6 +41,14 @@ def _quiet_run(audio: Audio, edge: int, block: int, direction: int) -> int:
     return int(differs.any(axis=0).argmax())
 
 
+def without(spans: list[Span], holes: list[Span]) -> list[Span]:
+    for first, last in holes:
+        if first < last:
+            spans = [part for start, stop in spans for part in ((start, min(stop, first)), (max(start, last), stop))]
+            spans = [(start, stop) for start, stop in spans if start < stop]
+    return spans
+
+
 def total_samples(spans: list[Span]) -> int:
     return sum(stop - start for start, stop in spans)
 
@@ -47,14 +59,40 @@ def is_long(spans: list[Span], rate: int) -> bool:
 
 def active_sample(spans: list[Span], found: Survey, rate: int) -> list[Span]:
     """A bounded number of the active stretches of `spans`, spread evenly over them."""
-    size = _STRETCH_SECONDS * rate
-    pieces = [(at, min(at + size, stop)) for start, stop in spans for at in range(start, stop, size)]
-    activity = found.activity
+    pieces, activity = _pieces(spans, rate), found.activity
     power = np.array([activity[start // found.block : -(-stop // found.block)].sum() for start, stop in pieces])
     # The third loudest sets the bar, so that a bang or two does not.
     active = np.flatnonzero(power >= _ACTIVE * np.sort(power)[-min(3, len(power))])
     count = min(_STRETCHES, len(active))
     return [pieces[active[int((index + 0.5) * len(active) / count)]] for index in range(count)]
+
+
+def varied_sample(spans: list[Span], found: Survey, sketch: Sketch, rate: int) -> list[Span]:
+    """`active_sample`, and the stretches of those who hardly speak: a channel stands out there, or a place is new."""
+    pieces, power = _pieces(spans, rate), found.variance + 1e-300
+    level = np.log(power)
+    is_heard = power > _ABOVE_NOISE * np.percentile(power, 10, axis=1, keepdims=True)
+    balance = level - level.mean(axis=0)
+    lead = np.where(is_heard, balance - np.median(balance, axis=1, keepdims=True), 0).clip(0) ** 2
+    scores = np.array([lead[:, start // found.block : -(-stop // found.block)].sum(axis=1) for start, stop in pieces])
+    best = np.argsort(-scores, axis=0, kind="stable")[:_STRETCHES_PER_CHANNEL].ravel().tolist()
+    own = [pieces[index] for index in dict.fromkeys(best)][:_STRETCHES]
+    chosen = {*active_sample(spans, found, rate), *own}
+    return sorted({*chosen, *_new_places(pieces, chosen, sketch)})
+
+
+def _new_places(pieces: list[Span], chosen: set[Span], sketch: Sketch) -> list[Span]:
+    """The pieces whose directions the chosen ones explain far worse than they do those of most."""
+    directions = np.array([sketch.directions(*piece) for piece in pieces])
+    known = np.linalg.qr(directions[[piece in chosen for piece in pieces]].T)[0]
+    new = np.square(directions - directions @ known @ known.T).sum(axis=1)
+    most = np.argsort(-new)[:_NEW_STRETCHES]
+    return [pieces[index] for index in most if new[index] > _NEW * np.percentile(new, 75)]
+
+
+def _pieces(spans: list[Span], rate: int) -> list[Span]:
+    size = _STRETCH_SECONDS * rate
+    return [(at, min(at + size, stop)) for start, stop in spans for at in range(start, stop, size)]
 
 
 def join(audio: Audio, spans: list[Span], *, fade: bool) -> np.ndarray:

@@ -1,13 +1,13 @@
 """One pass over a recording that gathers all that the checks need."""
 
-import weakref
 from dataclasses import dataclass
 
 import numpy as np
 
 from cilrma.audio.signal import Audio, clock
-from cilrma.errors import InputError
-from cilrma.progress import Progress, unwatched
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress, unwatched
+from cilrma.basics.remembered import Remembered
 
 _BLOCK_SECONDS = 0.1
 
@@ -26,20 +26,24 @@ class Survey:
         """The power of each block, with every channel counting alike."""
         return (self.variance / (self.variance.mean(axis=1, keepdims=True) + 1e-300)).sum(axis=0)
 
+    @property
+    def correlation(self) -> np.ndarray:
+        power = np.diag(self.covariance)
+        scale = np.sqrt(np.where(power > 0, power, 1))
+        return np.asarray(self.covariance / scale / scale[:, None])
+
     def liveliest(self, n_samples: int) -> int:
         """Where the stretch of this length starts that has sound most steadily."""
         total, blocks = np.cumsum(np.r_[0, self.activity**0.25]), max(n_samples // self.block, 1)
         return self.block * int(np.argmax(total[blocks:] - total[:-blocks])) if blocks < len(total) else 0
 
 
-_done: weakref.WeakKeyDictionary[Audio, Survey] = weakref.WeakKeyDictionary()
+_surveys = Remembered[Survey]()
 
 
 def survey(audio: Audio, progress: Progress = unwatched) -> Survey:
     """Raises InputError for samples that are not finite. The result is kept as long as the audio."""
-    if audio not in _done:
-        _done[audio] = _measure(audio, progress)
-    return _done[audio]
+    return _surveys.of(audio, lambda: _measure(audio, progress), progress)
 
 
 def _measure(audio: Audio, progress: Progress) -> Survey:

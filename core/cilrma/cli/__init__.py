@@ -8,10 +8,10 @@ from typing import NoReturn
 from threadpoolctl import threadpool_limits
 
 import cilrma
-from cilrma.cli import evaluate, separate, simulate, sweep
-from cilrma.files import printable
+from cilrma.basics.files import ensure_streams, printable
+from cilrma.cli import evaluate, ratings, separate, simulate, sweep
 
-_COMMANDS = {"separate": separate, "evaluate": evaluate, "simulate": simulate, "sweep": sweep}
+_COMMANDS = {"separate": separate, "evaluate": evaluate, "simulate": simulate, "sweep": sweep, "ratings": ratings}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,6 +20,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    ensure_streams()
     parser = _Parser(prog="cilrma", description=cilrma.__doc__)
     parser.add_argument("--version", action="version", version=cilrma.__version__)
     commands = parser.add_subparsers(dest="command", required=True)

@@ -8,7 +8,7 @@ from cilrma.audio.recording import at_microphone, open_matching, open_recording
 from cilrma.audio.signal import Audio, Stack
 from cilrma.cli.options import add_ref_mic
 from cilrma.cli.terminal import say, score_table
-from cilrma.scoring import Scorer
+from cilrma.evaluation.scoring import Scorer
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,9 +4,9 @@ import argparse
 from fractions import Fraction
 from typing import Any
 
+from cilrma.audio.stft import WINDOWS
 from cilrma.separation.methods import METHODS
-from cilrma.settings import Settings, shift_label
-from cilrma.stft import WINDOWS
+from cilrma.separation.settings import Settings, shift_label
 
 
 def fraction(text: str) -> float:

@@ -10,14 +10,14 @@ from typing import Any
 
 from cilrma.audio.recording import Recording, open_recording
 from cilrma.audio.writing import FORMATS
-from cilrma.batch import separate_each, separate_to_folder
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress, unwatched
 from cilrma.cli.options import add_settings, ordinal
-from cilrma.cli.terminal import explain_the_wait, progress_bar, say, score_table
-from cilrma.errors import InputError
-from cilrma.export import ExportOptions
-from cilrma.progress import Progress, unwatched
-from cilrma.separation import kernels
-from cilrma.settings import Settings
+from cilrma.cli.terminal import explain_the_wait, progress_bar, say, score_table, verdict_line
+from cilrma.outputs.batch import separate_each, separate_to_folder
+from cilrma.outputs.export import ExportOptions, audio_files
+from cilrma.separation import first_start
+from cilrma.separation.settings import LAYOUTS, Settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,25 +25,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", type=Path, metavar="FILE", help="one recording, or one file per microphone")
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for sourceN.wav and run.json")
     add("--each", action="store_true", help="each file is a recording of its own, and goes to DIR/<its stem>/")
+    add("--join", action="store_true", help="the files are the parts of one take, one after the other")
     add_settings(parser)
     add("--seed", type=int, default=Settings().seed, metavar="N", help="ILRMA's random start (0)")
-    add("--sources", dest="n_sources", type=int, metavar="N", help="(one per usable channel)")
-    add("--channels", nargs="+", type=ordinal, metavar="N", help="use only these; --ref-mic counts among them")
+    add("--sources", dest="n_sources", type=int, metavar="N", help="(one per usable channel; auto finds out)")
+    add("--layout", choices=LAYOUTS, help="auto: a microphone per source, or several together (found out)")
+    add("--polish", type=float, default=Settings().polish, metavar="X", help="auto: 0 is linear, 2 removes most (1)")
+    add(
+        "--channels",
+        nargs="+",
+        type=ordinal,
+        metavar="N",
+        help="use just these, even one that seems no microphone; --ref-mic counts among them",
+    )
+    add("--keep", nargs="+", type=ordinal, default=[], metavar="N", help="do not leave out these channels")
+    add("--no-sync", dest="sync", action="store_false", help="undo no offset or drift between the channels")
     add("--start", type=float, default=0, metavar="S", help="use the recording from this second on")
     add("--end", type=float, metavar="S", help="and up to this second")
     add("--reference", nargs="+", type=Path, default=[], metavar="FILE", help="the true sources, for scores")
     add("--format", choices=FORMATS, default="float", help="float WAV, 24- or 16-bit WAV, or FLAC (float)")
     add("--all-mics", action="store_true", help="write each source as every microphone hears it")
+    add("--background", action="store_true", help="also write what the tracks leave of the reference microphone")
     add("--overwrite", action="store_true", help="replace files that are in DIR already")
     add("--json", action="store_true", help="print run.json in place of the summary")
 
 
 def run(arguments: argparse.Namespace) -> int:
     settings = Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})
-    options = ExportOptions(arguments.out, arguments.format, arguments.all_mics, arguments.overwrite)
+    options = ExportOptions(
+        arguments.out, arguments.format, arguments.all_mics, arguments.overwrite, arguments.background
+    )
 
     def opened(paths: Path | list[Path], progress: Progress = unwatched) -> Recording:
-        recording = open_recording(paths, progress).with_references(arguments.reference)
+        recording = open_recording(paths, progress, join=arguments.join).with_references(arguments.reference)
         return recording.select(arguments.channels, arguments.start, arguments.end)
 
     if not arguments.each:
@@ -54,6 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
             say(json.dumps(report))
         return 0
 
+    if arguments.join:
+        raise InputError("--join makes one recording of the files, and --each one of each. Leave out one of them.")
     if arguments.reference:
         raise InputError("--reference belongs to one recording. Leave out --each, or use `cilrma sweep`.")
     with _watched() as progress:
@@ -73,7 +89,9 @@ def run(arguments: argparse.Namespace) -> int:
 @contextmanager
 def _watched() -> Iterator[Progress]:
     """A progress bar, and a word on the wait if the engine must be compiled first."""
-    with kernels.compiling.before_compiling(explain_the_wait), progress_bar("Separating") as progress:
+    if first_start.is_due():
+        explain_the_wait()
+    with progress_bar("Separating") as progress:
         yield progress
 
 
@@ -81,6 +99,9 @@ def _describe(report: dict[str, Any], folder: Path, *, quiet: bool) -> None:
     for note in report["notes"]:
         say(f"warning: {report['recording']}: {note}", aside=True)
     if not quiet:
-        say(f"{report['recording']}: wrote {', '.join(report['sources'])} and run.json to {folder}")
+        if report["choice"]:
+            say(f"{report['recording']}: {report['choice']}")
+        say(f"{report['recording']}: wrote {', '.join(audio_files(report))} and run.json to {folder}")
+        say(verdict_line(report["assessment"]))
         if report["scores"]:
             say(score_table(report["scores"]))

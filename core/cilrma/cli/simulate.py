@@ -4,11 +4,11 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import prepare_outputs
 from cilrma.cli.terminal import progress_bar, say
-from cilrma.errors import InputError
-from cilrma.files import prepare_outputs
-from cilrma.mixing import check_count, make_mixture, mixture_paths, save_mixture
-from cilrma.rooms import Room
+from cilrma.simulation.mixing import check_count, make_mixture, mixture_paths, save_mixture
+from cilrma.simulation.rooms import Room
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,10 +8,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from cilrma.files import printable
-from cilrma.progress import Progress
+from cilrma.audio.signal import clock
+from cilrma.basics.files import printable
+from cilrma.basics.progress import Progress
+from cilrma.separation.first_start import WAIT
 
+_SPANS_SHOWN = 5
 _COLUMNS = {"sdr": "SDR", "sir": "SIR", "sar": "SAR", "sdr_improvement": "SDR gain", "sir_improvement": "SIR gain"}
+_COLUMNS |= {"si_sdr": "SI-SDR", "si_sdr_improvement": "its gain"}
 
 
 @contextmanager
@@ -47,7 +51,7 @@ def say(text: str, *, aside: bool = False) -> None:
 def explain_the_wait() -> None:
     """Once, and only to a person."""
     if sys.stderr.isatty():
-        say("Compiling the engine for this computer. That takes up to half a minute, and only once.", aside=True)
+        say(WAIT, aside=True)
 
 
 def score_table(scores: dict[str, Any]) -> str:
@@ -59,3 +63,10 @@ def score_table(scores: dict[str, Any]) -> str:
         [f"{scores['metric']}, in dB{excerpt}", " " * 9 + "".join(f"{_COLUMNS[key]:>10}" for key in columns)]
         + [f"{name:9}" + "".join(f"{value:10.2f}" for value in values) for name, values in rows]
     )
+
+
+def verdict_line(assessment: dict[str, Any]) -> str:
+    spans = [f"{clock(start)} to {clock(stop)}" for start, stop in assessment["bad_spans"]]
+    more = f", and {len(spans) - _SPANS_SHOWN} more" if spans[_SPANS_SHOWN:] else ""
+    where = f" It went badly from {', '.join(spans[:_SPANS_SHOWN])}{more}." if spans else ""
+    return f"Verdict: {assessment['grade']}. {assessment['reason']}{where}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cilrma.charts import COLOURS, Chart, Line
+from cilrma.basics.progress import Progress
 from cilrma.lessons.lesson import (
     SHIFT_CONTROL,
     SOUND_CONTROL,
@@ -17,8 +17,8 @@ from cilrma.lessons.lesson import (
     window_control,
 )
 from cilrma.lessons.material import Material
-from cilrma.progress import Progress
-from cilrma.settings import PAPER_WINDOWS_MS
+from cilrma.separation.settings import PAPER_WINDOWS_MS
+from cilrma.visuals.charts import COLOURS, Chart, Line
 
 _CLASSES = 32  # per axis of the histogram; few enough for a few seconds of sound to fill it
 _DOTS = 1500
@@ -41,12 +41,12 @@ def symmetric_uncertainty(first: np.ndarray, second: np.ndarray) -> float:
 
 def _scatter(title: str, values: np.ndarray, reach: float, colour: str) -> Chart:
     dots = np.random.default_rng(0).choice(values, _DOTS)
-    limits = (-reach, reach)
+    limits, circle = (-reach, reach), np.sqrt(-2 * np.log(0.05)) * np.exp(2j * np.pi * np.linspace(0, 1, 60))
     return Chart(
         title,
-        "Real part (σ)",
-        "Imaginary part (σ)",
-        [Line(dots.real, dots.imag, colour, style="dots")],
+        "Size × cos(phase)",
+        "Size × sin(phase)",
+        [Line(dots.real, dots.imag, colour, style="dots"), Line(circle.real, circle.imag, COLOURS[7], style="thin")],
         (),
         limits,
         limits,
@@ -63,15 +63,18 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     has_sound = around > 0
     raw = spectrogram[step:-step, 1:-1][has_sound]
     levelled = raw / np.sqrt(around[has_sound] / 8)
-    raw = raw / raw.real.std()
+    raw, levelled = raw / raw.real.std(), levelled / levelled.real.std()
     pooled, local = (symmetric_uncertainty(one.real, one.imag) for one in (raw, levelled))
     shown = exhibit("The source", spectrogram, stft, len(signal))
-    charts = (_scatter("All bins as they are", raw, 4, COLOURS[0]), _scatter("Levelled bins", levelled, 4, COLOURS[1]))
+    charts = (
+        _scatter("All cells as they are", raw, 4, COLOURS[0]),
+        _scatter("Levelled cells", levelled, 4, COLOURS[1]),
+    )
     yield Outcome(
         [shown, *(Exhibit(chart.title, chart, shown.audio) for chart in charts)],
         columns=3,
         number=f"{pooled:.3f} → {local:.3f}",
-        caption="dependence of the two parts (symmetric uncertainty, 0 to 1), as they are → levelled",
+        caption="how far from Gaussian: picture 2 → 3",
         measured={"pooled": pooled, "local": local},
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cilrma.basics.progress import Progress
 from cilrma.lessons.lesson import (
     SHIFT_CONTROL,
     SOUND_CONTROL,
@@ -16,7 +17,6 @@ from cilrma.lessons.lesson import (
     stft_of,
 )
 from cilrma.lessons.material import Material
-from cilrma.progress import Progress
 
 
 def compute(material: Material, values: Values, progress: Progress) -> Iterator[Outcome]:

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
-from cilrma import pictures
 from cilrma.audio.signal import ArrayAudio
-from cilrma.charts import COLOURS, Chart, Line
+from cilrma.basics.progress import Progress
 from cilrma.lessons.lesson import Control, Exhibit, Lesson, Outcome, Values, exhibit, stft_of
 from cilrma.lessons.material import RATE, Material
-from cilrma.progress import Progress
 from cilrma.separation import kernels
 from cilrma.separation.source_models import LowRankModel
+from cilrma.visuals import spectrograms
+from cilrma.visuals.charts import COLOURS, Chart, Line
 
 _STFT = stft_of({"window_ms": 128, "shift": 1 / 2})
 _STEPS = 100
@@ -42,7 +43,7 @@ def _floored(power: np.ndarray) -> np.ndarray:
 def _stacked(title: str, x_label: str, x: np.ndarray, curves: np.ndarray, chosen: int) -> Chart:
     """One curve above the other, each at its own scale."""
     curves = curves - curves.min(axis=1, keepdims=True)
-    curves = 0.9 * curves / (curves.max(axis=1, keepdims=True) + 1e-30) - 0.45 + np.arange(1, len(curves) + 1)[:, None]
+    curves = 0.8 * curves / (curves.max(axis=1, keepdims=True) + 1e-30) + np.arange(1, len(curves) + 1)[:, None]
     others = np.pad(np.delete(curves, chosen, axis=0), ((0, 0), (0, 1)), constant_values=np.nan)
     lines = [
         Line(np.tile(np.r_[x, x[-1]], len(others)), others.ravel(), COLOURS[7], style="thin"),
@@ -56,7 +57,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     spectrogram, bases, activations = _fit(material, values["sound"], values["bases"])
     model = activations @ bases
     ratio = _floored(np.abs(spectrogram) ** 2) / model
-    misfit = float(np.mean(ratio - np.log(ratio) - 1))
+    misfit = float(np.mean(ratio - np.log(ratio) - 1))  # the Itakura–Saito divergence per cell
     above_floor = np.maximum(model - _RANGE * np.abs(spectrogram).max() ** 2, 0)  # the floor is not the source's
     as_modelled = _STFT.synthesise(np.sqrt(above_floor) * np.exp(1j * np.angle(spectrogram)), n_samples)
     one_basis = ArrayAudio(
@@ -68,7 +69,9 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     yield Outcome(
         [
             exhibit("The spectrogram", spectrogram, _STFT, n_samples),
-            Exhibit("The model T × V", pictures.of_power(above_floor, _STFT, n_samples), ArrayAudio(as_modelled, RATE)),
+            Exhibit(
+                "The model T × V", spectrograms.of_power(above_floor, _STFT, n_samples), ArrayAudio(as_modelled, RATE)
+            ),
             Exhibit(
                 f"T: the spectra (plays basis {chosen + 1})",
                 _stacked("T: the spectra", "Frequency (Hz)", hertz, decibels, chosen),
@@ -82,7 +85,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
         ],
         columns=2,
         number=f"{misfit:.2f}",
-        caption="misfit per bin (Itakura–Saito divergence; 0 is perfect)",
+        caption="misfit of the model (0 is perfect)",
         measured={"misfit": misfit},
     )
 
@@ -92,7 +95,7 @@ LESSON = Lesson(
     [
         Control("sound", "Sound", 1, {0: "Source 1", 1: "Source 2", _MIXTURE: "Their mixture"}),
         Control("bases", "Bases K", 6, range(1, _MOST_BASES + 1)),
-        Control("basis", "Hear basis", 1, range(1, _MOST_BASES + 1)),
+        Control("basis", "Hear basis", 1, range(1, _MOST_BASES + 1), at_most=itemgetter("bases")),
     ],
     compute,
 )

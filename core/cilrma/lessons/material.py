@@ -8,7 +8,7 @@ import numpy as np
 from cilrma.audio.resampling import at_rate
 from cilrma.audio.signal import Audio
 from cilrma.audio.survey import survey
-from cilrma.errors import InputError
+from cilrma.basics.errors import InputError
 
 RATE = 16_000
 _SECONDS, _EXCERPT_SECONDS, _LEAST_SECONDS = 10, 4, 2
@@ -25,7 +25,7 @@ class Material:
     def of(cls, sounds: Sequence[Audio]) -> "Material":
         """From the liveliest part of the first channel of the first two sounds."""
         if len(sounds) < 2:
-            raise InputError("The lessons need two separate sounds. Separate the recording, or add its references.")
+            raise InputError("The lessons need two separate sounds. Separate the recording, or add its true sources.")
         seconds = min(_SECONDS, *(sound.seconds for sound in sounds[:2]))
         if seconds < _LEAST_SECONDS:
             raise InputError(f"The lessons need at least {_LEAST_SECONDS} s of each sound. Choose longer audio.")

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from cilrma.basics.progress import Progress
 from cilrma.lessons.lesson import (
     SHIFT_CONTROL,
     Control,
@@ -17,7 +18,6 @@ from cilrma.lessons.lesson import (
     window_control,
 )
 from cilrma.lessons.material import RATE, Material
-from cilrma.progress import Progress
 
 _SECONDS = 2
 _BRUSH = np.array([0.025, 160])  # its radius, in seconds and Hz
@@ -55,7 +55,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
     painted = (canvas * phases * 0.02 * stft.window.sum()).astype(np.complex64)
     projected = stft.project(painted, n_samples)
     share = energy(painted - projected) / energy(painted) if canvas.any() else 0.0
-    drawn = exhibit("Your picture (paint here)", painted, stft, n_samples)
+    drawn = exhibit("A picture (paint)", painted, stft, n_samples)
     reach = 1.5 * stft.window_ms / 1000, 12 * stft.bin_hz
     focus = (_SPOT[0] - reach[0], _SPOT[0] + reach[0]), (_SPOT[1] - reach[1], _SPOT[1] + reach[1])
     yield Outcome(
@@ -75,7 +75,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
 LESSON = Lesson(
     "painting",
     [
-        Control("start", "Start from", "shape", {"shape": "A shape", "bin": "One bin", "blank": "Nothing"}),
+        Control("start", "Start from", "shape", {"shape": "A shape", "bin": "One cell", "blank": "Nothing"}),
         window_control(64),
         SHIFT_CONTROL,
     ],

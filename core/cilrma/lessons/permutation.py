@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cilrma.basics.progress import Progress
 from cilrma.lessons.lesson import Control, Lesson, Outcome, Values, energy, exhibit, stft_of, window_control
 from cilrma.lessons.material import Material
-from cilrma.progress import Progress
 
 
 def compute(material: Material, values: Values, progress: Progress) -> Iterator[Outcome]:
@@ -30,8 +30,5 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
 
 
 LESSON = Lesson(
-    "permutation",
-    [Control("swapped", "Random bins", 30, range(101), "%"), window_control(128)],
-    compute,
-    gesture="band",
+    "permutation", [Control("swapped", "Swapped", 30, range(101), "%"), window_control(128)], compute, gesture="band"
 )

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cilrma.basics.progress import Progress
 from cilrma.lessons.lesson import Control, Lesson, Outcome, Values, energy, exhibit, stft_of
 from cilrma.lessons.material import Material
-from cilrma.progress import Progress
 from cilrma.separation.estimate import back_projection
 from cilrma.separation.spectra import apply_per_bin
 
@@ -35,7 +35,7 @@ def compute(material: Material, values: Values, progress: Progress) -> Iterator[
         [
             exhibit("Source 1", true[0], stft, n_samples),
             shown,
-            exhibit("Its inconsistent part", residual, stft, n_samples, shown.audio),
+            exhibit("Its residual", residual, stft, n_samples, shown.audio),
         ],
         columns=3,
         number=f"{inconsistency:.1%}",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cilrma import threads
+from cilrma.basics import threads
 from cilrma.separation import kernels
 from cilrma.separation.estimate import Estimate
 
@@ -20,7 +20,7 @@ def align(estimate: Estimate, reaches: Sequence[float]) -> np.ndarray:
     Each reach is a share of the counted bins: a bin is matched to those within it on each side, until none moves.
     """
     bins, sources = estimate.stft.n_bins, estimate.n_sources
-    power = estimate.power()
+    power = estimate.spare_power()
     activity = np.empty((bins, sources, estimate.n_frames), np.float32)
     threads.spread(lambda *tiles: kernels.ordering.activity(power, activity, *tiles), power.shape[1])
     order = np.tile(np.arange(sources), (bins, 1))

@@ -1,15 +1,17 @@
 """The state of a run at one window length: the mixture's spectrogram X and the demixing matrices W."""
 
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from cilrma import threads
+from cilrma.audio.stft import Stft
+from cilrma.basics import threads
 from cilrma.separation import kernels
 from cilrma.separation.bands import sounding_bins
 from cilrma.separation.projector import Projector
-from cilrma.separation.spectra import correlation, principal_axes, tiled_stft
-from cilrma.stft import Stft
+from cilrma.separation.spectra import correlation, demixing_scratch, principal_axes, tiled_matrices, tiled_stft
 
 _LARGEST = 1e10  # entry of W; real recordings stay far below, even in empty bands
 
@@ -24,15 +26,36 @@ def back_projection(matrices: np.ndarray, to_ref: np.ndarray) -> tuple[np.ndarra
     return scales, squared_determinants
 
 
+@dataclass(frozen=True, eq=False)
+class _Filter:
+    """One value of W, with what follows from it. A change makes a new one, so nothing here can go stale."""
+
+    matrices: np.ndarray  # (bins, sources, inputs)
+    rows: np.ndarray  # the same, tiled
+    to_ref: np.ndarray
+    is_back_projected: bool = False
+
+    @cached_property
+    def inversion(self) -> tuple[np.ndarray, np.ndarray]:
+        return back_projection(self.matrices, self.to_ref)
+
+    @property
+    def at_reference(self) -> np.ndarray:
+        return self.matrices if self.is_back_projected else self.matrices * self.inversion[0][:, :, None]
+
+
+class _Contents(NamedTuple):
+    """What the power buffer holds."""
+
+    of: _Filter
+    distance: float | None = None  # ‖Y − project(Y)‖² if it holds |project(Y)|², and None if |Y|²
+
+
 class Estimate:
     """Y = W X is never stored: the kernels form it where they need it.
 
     The methods that return a power all fill the same buffer, so a result lasts until the next call.
-    A caller that writes to it must call `set_demixing` next.
     """
-
-    _holds_power: bool
-    _distance: float | None  # ‖Y − project(Y)‖², while the buffer holds that projection
 
     def __init__(
         self, mixture: np.ndarray, stft: Stft, n_sources: int, ref: int, *, skips_empty_bins: bool = False
@@ -47,12 +70,16 @@ class Estimate:
         self.n_frames = self._x.shape[1]
         self._power = kernels.lanes.zeros(n_sources, len(self._x), self.n_frames)
         self._projector = Projector(stft, self._n_samples)
+        self._contents: _Contents | None = None
         self.set_demixing(identity)
         self.counted = sounding_bins(self.power(), stft.n_bins) if skips_empty_bins else np.ones(stft.n_bins, bool)
 
+    @property
+    def demixing(self) -> np.ndarray:
+        return self._filter.matrices
+
     def set_demixing(self, matrices: np.ndarray, *, back_projected: bool = False) -> None:
-        self._rows = self._tiled(matrices)
-        self._adopt(matrices, back_projected=back_projected)
+        self._filter = _Filter(matrices, tiled_matrices(matrices), self._to_ref, back_projected)
 
     def update_demixing(self, bases: np.ndarray, activations: np.ndarray, *, with_power: bool = False) -> None:
         """One sweep of iterative projection against the variance `bases` × `activations`.
@@ -60,36 +87,38 @@ class Estimate:
         `with_power` says that `power` comes next, which is then made on the way.
         """
         n, matrices = self.n_sources, self.demixing.copy()
-        power = self._power[: n if with_power else 0]
+        rows, power = self._filter.rows, self._power[: n if with_power else 0]  # the new filter takes these rows over
 
         def update(start: int, stop: int) -> None:
-            scratch = kernels.lanes.zeros(n, n, n, 2), kernels.lanes.zeros(5, n)
-            kernels.demixing.update_demixing(
-                self._x, self._rows, bases, activations, matrices, *scratch, start, stop, power
-            )
+            scratch = demixing_scratch(n)
+            kernels.demixing.update_demixing(self._x, rows, bases, activations, matrices, *scratch, start, stop, power)
 
         threads.spread(update, len(self._x))
-        self._adopt(matrices, back_projected=False)
-        self._holds_power = with_power
+        self._filter = _Filter(matrices, rows, self._to_ref)
+        self._contents = _Contents(self._filter) if with_power else None
 
     def back_project(self, bases: np.ndarray | None) -> None:
         """Give each source the scale it has at the reference microphone, and `bases` the same scale."""
-        self.set_demixing(self._rescaled(self._inverted()[0], bases), back_projected=True)
+        self.set_demixing(self._rescaled(self._filter.inversion[0], bases), back_projected=True)
 
     def limit_scale(self, bases: np.ndarray | None) -> None:
         """Without back projection, a bin that the model fits exactly grows until float32 overflows."""
-        if max(self._rows.max(), -self._rows.min()) > _LARGEST:
+        if max(self._filter.rows.max(), -self._filter.rows.min()) > _LARGEST:
             scales = np.minimum(1e-3 * _LARGEST / np.linalg.norm(self.demixing, axis=2), 1)
             self.set_demixing(self._rescaled(scales.astype(complex), bases))
 
     def power(self) -> np.ndarray:
         """|Y|², tiled."""
-        if not self._holds_power:
-            threads.spread(
-                lambda *tiles: kernels.spectra.demix_power(self._x, self._rows, self._power, *tiles), len(self._x)
-            )
-            self._holds_power, self._distance = True, None
+        if self._contents != _Contents(self._filter):
+            rows = self._filter.rows
+            threads.spread(lambda *tiles: kernels.spectra.demix_power(self._x, rows, self._power, *tiles), len(self._x))
+            self._contents = _Contents(self._filter)
         return self._power
+
+    def spare_power(self) -> np.ndarray:
+        """`power`, for a caller that writes over it."""
+        power, self._contents = self.power(), None
+        return power
 
     def projected_power(self) -> np.ndarray:
         """|project(Y)|², tiled."""
@@ -98,27 +127,31 @@ class Estimate:
 
     def inconsistency(self) -> float:
         """‖Y − project(Y)‖² / ‖X‖² of the back-projected Y."""
-        if self._back_projected:  # then the next iteration needs just this projection
+        if self._filter.is_back_projected:  # then the next iteration needs just this projection
             return self._project() / self._energy
-        rows = self._tiled(self._at_reference())
+        rows = tiled_matrices(self._filter.at_reference)
         return self._projector.distance(self._x, rows, self._n_transformed(adds_up=True)) / self._energy
 
     def volume_cost(self) -> float:
         """The part of the cost that W alone decides: −2J Σ_i log|det W_i|."""
-        return -self.n_frames * float(np.log(self._inverted()[1][self.counted]).sum())
+        return -self.n_frames * float(np.log(self._filter.inversion[1][self.counted]).sum())
 
     def filters(self, *, back_projected: bool = True) -> np.ndarray:
         """The matrices (bins, sources, channels) that give the sources from the mixture."""
-        matrices = self._at_reference() if back_projected else self.demixing
+        matrices = self._filter.at_reference if back_projected else self.demixing
         return (matrices if self._axes is None else matrices @ self._axes).astype(np.complex64)
 
     def power_gains(self) -> np.ndarray | float:
         """By how much back projection would change the power, as (sources, 1, bins)."""
-        return 1.0 if self._back_projected else np.abs(self._inverted()[0].T[:, None]).astype(np.float32) ** 2
+        return (
+            1.0
+            if self._filter.is_back_projected
+            else np.abs(self._filter.inversion[0].T[:, None]).astype(np.float32) ** 2
+        )
 
     def sources(self) -> np.ndarray:
         """The back-projected sources as (sources, samples)."""
-        rows, stft = self._tiled(self._at_reference()), self.stft
+        rows, stft = tiled_matrices(self._filter.at_reference), self.stft
 
         def demix(chunk: range) -> np.ndarray:
             values = np.empty((self.n_sources, len(chunk), len(self._x) * kernels.lanes.WIDTH), np.complex64)
@@ -141,12 +174,6 @@ class Estimate:
     def _energy(self) -> float:
         return float(np.einsum("tjml,tjml->tj", self._x, self._x).sum(dtype=float))
 
-    def _adopt(self, matrices: np.ndarray, *, back_projected: bool) -> None:
-        """`_rows` has these matrices already."""
-        self.demixing, self._back_projected = matrices, back_projected
-        self._holds_power, self._distance = False, None
-        self._inversion: tuple[np.ndarray, np.ndarray] | None = None
-
     def _rescaled(self, scales: np.ndarray, bases: np.ndarray | None) -> np.ndarray:
         matrices = self.demixing.copy()
         kernels.demixing.rescale(
@@ -154,26 +181,15 @@ class Estimate:
         )
         return matrices
 
-    def _tiled(self, matrices: np.ndarray) -> np.ndarray:
-        rows = kernels.lanes.zeros(len(self._x), self.n_sources, 2 * self.n_sources)
-        kernels.spectra.pack_matrices(matrices, rows)
-        return rows
-
-    def _inverted(self) -> tuple[np.ndarray, np.ndarray]:
-        if self._inversion is None:
-            self._inversion = back_projection(self.demixing, self._to_ref)
-        return self._inversion
-
-    def _at_reference(self) -> np.ndarray:
-        return self.demixing if self._back_projected else self.demixing * self._inverted()[0][:, :, None]
-
     def _project(self) -> float:
         """Put |project(Y)|² in the buffer, unless it is there, and return ‖Y − project(Y)‖²."""
-        if self._distance is None:
-            count = self._n_transformed(adds_up=self._back_projected)
-            self._distance = self._projector.project(self._x, self._rows, count, self._ref, self._power)
-            self._holds_power = False
-        return self._distance
+        own, held = self._filter, self._contents
+        if held and held.of is own and held.distance is not None:
+            return held.distance
+        count = self._n_transformed(adds_up=own.is_back_projected)
+        distance = self._projector.project(self._x, own.rows, count, self._ref, self._power)
+        self._contents = _Contents(own, distance)
+        return distance
 
     def _n_transformed(self, *, adds_up: bool) -> int:
         """Back-projected sources add up to the reference channel, which is consistent already.

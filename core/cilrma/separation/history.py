@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from cilrma.separation.picked import Picked
 from cilrma.separation.results import Snapshot
 
 BUDGET_BYTES = 192 * 2**20
@@ -9,7 +10,8 @@ BUDGET_BYTES = 192 * 2**20
 
 def _size(snapshot: Snapshot) -> int:
     factors = snapshot.factors
-    return snapshot.separator.matrices.nbytes + (factors.bases.nbytes + factors.activations.nbytes if factors else 0)
+    model = factors.bases.nbytes + factors.activations.nbytes if factors else 0
+    return snapshot.separator.linear.matrices.nbytes + model
 
 
 class History:
@@ -18,11 +20,20 @@ class History:
     def __init__(self, budget: int = BUDGET_BYTES) -> None:
         self._budget = budget
         self._kept: list[Snapshot] = []
+        self._orders: dict[int, list[int]] = {}  # by iteration; applied on demand, since copying all takes a while
         self._bytes = 0
         self._model_stride = self._filter_stride = 1
 
     def add(self, snapshot: Snapshot) -> None:
         self._thin(len(self._kept) - 1)
+        if (final := snapshot.separator) is not final.linear:  # a track must be the same one at every iteration
+            count = (final.inner if isinstance(final, Picked) else final).n_sources
+            self._kept = [one for one in self._kept if self._n_sources(one) == count]
+            if isinstance(final, Picked):
+                for one in self._kept:
+                    order = self._orders.get(one.iteration, range(count))
+                    self._orders[one.iteration] = [order[n] for n in final.tracks]
+            self._bytes = sum(map(_size, self._kept))
         self._kept.append(snapshot)
         self._bytes += _size(snapshot)
         while self._bytes > self._budget and self._filter_stride <= snapshot.iteration:
@@ -35,7 +46,12 @@ class History:
 
     def nearest(self, iteration: int, *, with_factors: bool = False) -> Snapshot:
         candidates = [one for one in self._kept if one.factors or not with_factors] or self._kept
-        return min(candidates, key=lambda one: abs(one.iteration - iteration))
+        found = min(candidates, key=lambda one: abs(one.iteration - iteration))
+        order = self._orders.get(found.iteration)
+        return found.reordered(order) if order else found
+
+    def _n_sources(self, snapshot: Snapshot) -> int:
+        return len(self._orders.get(snapshot.iteration, ())) or snapshot.separator.n_sources
 
     def _thin(self, index: int) -> None:
         if index < 0:

@@ -5,25 +5,43 @@ from dataclasses import replace
 
 import numpy as np
 
-from cilrma.progress import Progress
+from cilrma.basics.progress import Progress
 from cilrma.separation.alignment import align
 from cilrma.separation.estimate import Estimate
 from cilrma.separation.methods import METHODS, Method
 from cilrma.separation.problem import Problem
 from cilrma.separation.results import Snapshot, StageMark
 from cilrma.separation.separator import Separator
-from cilrma.separation.source_models import LowRankModel, SourceModel, SphericalModel
-from cilrma.settings import Settings
+from cilrma.separation.settings import Settings
+from cilrma.separation.source_models import SourceModel
+from cilrma.separation.spectra import rebinned
 
 _REFIT_STEPS = 40
 
 
 def step(estimate: Estimate, model: SourceModel, method: Method) -> None:
-    """One iteration. The projection feeds the source model only; the demixing update uses the mixture."""
-    model.update(estimate.projected_power() if method.consistent else estimate.power())
+    """One iteration."""
+    for _ in lines(estimate, model, method):
+        pass
+
+
+def lines(estimate: Estimate, model: SourceModel, method: Method) -> Iterator[int]:
+    """The body of the paper's Algorithm 1, by its lines and equations. It yields each line that has changed the state.
+
+    The projection feeds the source model only; the demixing update uses the mixture.
+    """
+    # Line 3, eq. 25: Y ← STFT(ISTFT(Y)).
+    power = estimate.projected_power() if method.consistent else estimate.power()
+    # Line 4, eqs. 23 and 24: fit the variance R = TV to |Y|².
+    model.update(power)
+    yield 4
+    # Line 5, eqs. 19 to 22: U ← mean(x xᴴ / r), w ← (W U)⁻¹ e, and w ← w / √(wᴴ U w).
     estimate.update_demixing(model.bases, model.activations, with_power=not method.back_projects)
+    yield 5
+    # Lines 6 and 7, eqs. 26 to 29: λ ← W⁻¹ at the reference microphone, w ← λ w, and t ← |λ|² t.
     if method.back_projects:
         estimate.back_project(model.scaled_part)
+        yield 7
     else:
         estimate.limit_scale(model.scaled_part)
 
@@ -60,19 +78,16 @@ def run(
     estimate = start_estimate(stages[0].window_ms)
     for previous, stage in zip([None, *stages], stages, strict=False):
         if previous and stage.window_ms != previous.window_ms:
-            sources = estimate.sources()
+            sources, shorter = estimate.sources(), estimate.stft
             del estimate  # two spectrograms at once would be the run's peak of memory
             estimate = start_estimate(stage.window_ms)
             estimate.imitate(sources)
             del sources
-            if moved is not None:
-                moved = moved[np.linspace(0, len(moved) - 1, estimate.stft.n_bins).round().astype(int)]
+            moved = None if moved is None else rebinned(moved, shorter, estimate.stft)
         if stage.reaches:
             moved = align(estimate, stage.reaches) | (False if moved is None else moved)
         shape = (problem.n_sources, estimate.n_frames, estimate.stft.n_bins)
-        model: SourceModel = (
-            LowRankModel(shape, settings.n_bases, rng, estimate.counted) if method.low_rank else SphericalModel(shape)
-        )
+        model = method.model.start(shape, settings.n_bases, rng, estimate.counted)
         mark = StageMark(iteration + 1 if previous else 0, estimate.stft.window_ms, bool(stage.reaches))
         if previous:  # a fresh model has forgotten the bands that were wrong
             for _ in range(_REFIT_STEPS):

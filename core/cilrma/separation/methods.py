@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cilrma.separation.schedule import Stage, growing_windows, single_stage
+from cilrma.separation.source_models import LowRankModel, SourceModel, SphericalModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,11 +13,20 @@ class Method:
 
     label: str
     summary: str
-    low_rank: bool  # ILRMA's model, which has a seed and K; otherwise IVA's
+    low_rank: bool  # picks `model`, which everything else asks
     consistent: bool = False
     back_projects: bool = False
     skips_empty_bins: bool = False  # see `bands`; for the low-rank model only
     schedule: Callable[[float, int], list[Stage]] = single_stage
+    is_automatic: bool = False  # see `auto`; the rest of the row describes its ILRMA stages
+
+    @property
+    def model(self) -> type[SourceModel]:
+        return LowRankModel if self.low_rank else SphericalModel
+
+    def heeds(self, field: str) -> bool:
+        """Whether that field of Settings, "n_bases" or "seed", makes a difference."""
+        return field in self.model.fields
 
     @property
     def is_staged(self) -> bool:
@@ -25,10 +35,21 @@ class Method:
     @property
     def family(self) -> str:
         """Costs are comparable only within a family."""
-        return "ILRMA" if self.low_rank else "IVA"
+        return self.model.family
 
 
-METHODS = {
+class _Methods(dict[str, Method]):
+    """Every method, by the name that `Settings.method` takes.
+
+    >>> cilrma.METHODS["consistent-ilrma-bp"].label
+    'Consistent ILRMA+BP'
+    >>> [name for name, method in cilrma.METHODS.items() if method.family == "IVA"]
+    ['iva', 'consistent-iva', 'consistent-iva-bp']
+    """
+
+
+METHODS = _Methods()
+METHODS |= {
     "iva": Method(
         label="IVA", summary="The classic baseline: all frequencies of a source rise and fall together.", low_rank=False
     ),
@@ -63,11 +84,21 @@ METHODS = {
     ),
     "realigned": Method(
         label="Consistent ILRMA+BP, realigned",
-        summary="Recommended. Our extension of the paper: it moves stray frequencies back to their source.",
+        summary="Our extension of the paper: it moves stray frequencies back to their source.",
         low_rank=True,
         consistent=True,
         back_projects=True,
         skips_empty_bins=True,
         schedule=growing_windows,
+    ),
+    "auto": Method(
+        label="Automatic",
+        summary="Recommended. It finds the layout, the number of sources and the window, and polishes the tracks.",
+        low_rank=True,
+        consistent=True,
+        back_projects=True,
+        skips_empty_bins=True,
+        schedule=growing_windows,
+        is_automatic=True,
     ),
 }

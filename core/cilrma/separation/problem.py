@@ -4,16 +4,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cilrma import limits, threads
 from cilrma.audio import stretches
 from cilrma.audio.checking import NEEDS_MICROPHONES, Intake, check
 from cilrma.audio.signal import Audio
+from cilrma.audio.sketch import sketch_of
+from cilrma.audio.survey import survey
 from cilrma.audio.wiring import Wired, Wiring
-from cilrma.errors import InputError
-from cilrma.progress import Progress
-from cilrma.settings import PAPER_WINDOWS_MS, Settings
+from cilrma.basics import limits, threads
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress, unwatched
+from cilrma.separation.layout.finding import close_microphones, looks_close
+from cilrma.separation.results import Snapshot, StageMark
+from cilrma.separation.separator import AnySeparator
+from cilrma.separation.settings import PAPER_WINDOWS_MS, Settings
 
 _RMS = 0.1  # the random start has a fixed level, so the mixture needs one too
+_SECTION_SECONDS = 90  # a longer one is fitted to an excerpt, so that many moves take no longer than they must
+_TRY_AUTO = (
+    "These look like close microphones, and this method gives every source as one of them hears it. "
+    "The method Automatic (--method auto) keeps each at its own."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,23 +35,29 @@ class Problem:
     n_sources: int
     notes: tuple[str, ...]
     is_excerpt: bool = False  # of a long recording
+    is_close: bool = False  # each input is the close microphone of a source
+
+    def snapshot(
+        self, iteration: int, separator: AnySeparator, cost: float, inconsistency: float, mark: StageMark
+    ) -> Snapshot:
+        """One that has no source model."""
+        return Snapshot(iteration, separator, cost, inconsistency, mark, None, None, self.spans, self.notes, self.audio)
 
 
 def plan(audio: Audio, settings: Settings, progress: Progress) -> tuple[Intake, int]:
-    """Every check that a run makes. Returns the checked recording and the number of sources."""
-    intake = check(audio, settings.ref_mic, lambda _: progress(0))  # it can be cancelled, but is no part of the run
+    """Every check that a run makes. Returns the checked recording and the number of sources to separate."""
+    intake = _checked(audio, settings, progress)
     n_inputs = len(intake.wiring.channels)
     n_sources = settings.n_sources or n_inputs
-    if n_sources > n_inputs:
+    if n_sources > n_inputs and not settings.is_automatic:
         raise InputError(
             f"{n_sources} sources were asked for, but the recording has {n_inputs} usable channels. "
-            f"{NEEDS_MICROPHONES} Ask for at most {n_inputs} sources. {' '.join(intake.notes)}".strip()
+            f"{NEEDS_MICROPHONES} Ask for at most {n_inputs} sources, or use the method Automatic (--method auto). "
+            f"{' '.join(intake.notes)}".strip()
         )
-    if n_sources > limits.MAX_SOURCES:
-        raise InputError(
-            f"The recording has {n_inputs} channels, and at most {limits.MAX_SOURCES} sources can be separated. "
-            "Set the number of sources, or choose fewer channels."
-        )
+    if settings.is_automatic:
+        n_sources = min(n_inputs, limits.MAX_SOURCES)  # it separates all, and then picks
+    _check_count(n_sources, "channels")
     n_samples = stretches.total_samples(intake.spans)
     _check_length(n_samples, audio.rate, n_inputs, settings)
     limits.require_memory(
@@ -54,6 +70,76 @@ def plan(audio: Audio, settings: Settings, progress: Progress) -> tuple[Intake, 
 
 def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
     intake, n_sources = plan(audio, settings, progress)
+    problem = _wired(audio, intake, n_sources)
+    is_apart = intake.wiring.has_several_recorders
+    if (settings.n_sources or 0) > len(intake.wiring.channels):
+        if settings.layout == "close":
+            raise InputError(
+                f"{settings.n_sources} sources were asked for, but there are {len(intake.wiring.channels)} "
+                "close microphones. Ask for fewer, or let the layout be found."
+            )
+    elif settings.is_automatic and settings.layout != "array":
+        insist = settings.layout == "close"
+        if close := close_microphones(problem.fitted, audio.rate, settings.n_sources, insist=insist, is_apart=is_apart):
+            _check_count(len(close), "close microphones")
+            channels = [intake.wiring.channels[m] for m in close]
+            if intake.wiring.has_several_recorders:
+                ref_mic = settings.ref_mic if settings.ref_mic in channels else channels[0]
+                intake = _checked(audio, replace(settings, ref_mic=ref_mic), progress, is_close=True)
+            return replace(_wired(audio, _of_close(intake, problem.fitted, close), len(close)), is_close=True)
+    elif settings.method == Settings.method and looks_close(problem.fitted, audio.rate, is_apart=is_apart):
+        return replace(problem, notes=(*problem.notes, _TRY_AUTO))
+    return problem
+
+
+def section(problem: Problem, within: stretches.Span) -> Problem:
+    """The same, for a part of the recording."""
+    audio, found = problem.audio, survey(problem.audio)
+    spans = stretches.without(stretches.sounding(audio, found, within), problem.wiring.missing(audio.n_samples)) or [
+        within
+    ]
+    if is_excerpt := stretches.total_samples(spans) > _SECTION_SECONDS * audio.rate:
+        spans = stretches.varied_sample(spans, found, sketch_of(audio, problem.wiring, unwatched), audio.rate)
+    fitted = stretches.join(Wired(audio, problem.wiring), spans, fade=True)
+    return replace(problem, fitted=fitted, spans=spans, is_excerpt=is_excerpt)
+
+
+def _checked(audio: Audio, settings: Settings, progress: Progress, *, is_close: bool = False) -> Intake:
+    return check(
+        audio,
+        settings.ref_mic,
+        lambda _: progress(0),  # it can be cancelled, but is no part of the run
+        each_channel=settings.is_automatic,
+        is_close=is_close,
+        keep=settings.keep,
+        sync=settings.sync,
+    )
+
+
+def _of_close(intake: Intake, fitted: np.ndarray, close: list[int]) -> Intake:
+    """Just the inputs `close`, at equal levels. `fitted` is the signal of all inputs."""
+    wiring = intake.wiring
+    ref = close.index(wiring.ref) if wiring.ref in close else 0
+    levels = np.sqrt(np.square(fitted).mean(axis=1, dtype=float)) + 1e-12
+    kept = Wiring(
+        tuple(wiring.channels[m] for m in close),
+        tuple(wiring.delays[m] for m in close),
+        tuple(wiring.offsets[m] for m in close),
+        tuple(float(wiring.gains[m] / levels[m]) for m in close),
+        ref,
+        tuple(wiring.clocks[m] for m in close) if wiring.clocks else (),
+        wiring.gaps,
+        wiring.leak,
+    )
+    notes = [
+        f"Channel {channel + 1} has no source of its own (an unused or a room microphone), and gets no track."
+        for channel in wiring.channels
+        if channel not in kept.channels
+    ]
+    return replace(intake, wiring=kept, notes=(*intake.notes, *notes))
+
+
+def _wired(audio: Audio, intake: Intake, n_sources: int) -> Problem:
     fitted = stretches.join(Wired(audio, intake.wiring), intake.spans, fade=intake.is_excerpt)
     gain = _RMS / float(np.sqrt(np.mean(np.square(fitted), dtype=float)))
     fitted *= gain
@@ -64,11 +150,24 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
 def memory_needed(n_samples: int, rate: int, n_inputs: int, settings: Settings) -> float:
     """An upper estimate in bytes: spectrograms, signals, the source model, the projector's scratch and the matrices."""
     stft = settings.stft(rate)
-    n_frames, n_sources = stft.n_frames(n_samples), settings.n_sources or n_inputs
+    n_frames = stft.n_frames(n_samples)
+    n_sources = n_inputs if settings.is_automatic else settings.n_sources or n_inputs
     spectrogram = 8 * n_inputs * n_frames * stft.n_bins
     model = 4 * n_sources * settings.n_bases * (6 * stft.n_bins + n_frames * (8 + stft.n_bins / 128))
     scratch = 8 * stft.length * n_sources * (1 / settings.shift + 10) * threads.in_use()
-    return 3 * spectrogram + 20 * n_inputs * n_samples + model + scratch + 128 * stft.n_bins * n_inputs**2
+    needed = 3 * spectrogram + 20 * n_inputs * n_samples + model + scratch + 128 * stft.n_bins * n_inputs**2
+    if not settings.is_automatic:
+        return needed
+    most_bins, n_tracks = limits.MAX_WINDOW_MS * rate / 2000, min(n_inputs, limits.MAX_SOURCES)
+    return max(needed, (90 * n_tracks + 12 * n_inputs) * n_samples + 200 * most_bins * n_tracks * n_inputs)
+
+
+def _check_count(count: int, what: str) -> None:
+    if count > limits.MAX_SOURCES:
+        raise InputError(
+            f"The recording has {count} {what}, and at most {limits.MAX_SOURCES} sources can be separated. "
+            "Set the number of sources, or choose fewer channels."
+        )
 
 
 def _check_length(n_samples: int, rate: int, n_inputs: int, settings: Settings) -> None:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cilrma import threads
+from cilrma.audio.stft import Stft
+from cilrma.basics import threads
 from cilrma.separation import kernels
-from cilrma.stft import Stft
 
 
 class Projector:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cilrma.limits import MIN_WINDOW_MS
+from cilrma.basics.limits import MIN_WINDOW_MS
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cilrma import threads
+from cilrma.basics import threads
 from cilrma.separation import kernels
+
+Shape = tuple[int, int, int]  # (sources, frames, bins)
 
 _LARGEST_ACTIVATION = 1e6
 
@@ -21,10 +23,17 @@ class Factors:
 class LowRankModel:
     """ILRMA: a Gaussian whose variance is the product of K nonnegative spectra and their activations."""
 
-    def __init__(
-        self, shape: tuple[int, int, int], n_bases: int, rng: np.random.Generator, counted: np.ndarray | None = None
-    ) -> None:
-        """`shape` is (sources, frames, bins). Only the `counted` bins shape V. T is drawn first, then V."""
+    family = "ILRMA"
+    fields: tuple[str, ...] = ("n_bases", "seed")  # of Settings, that it heeds
+    follows_scale = True  # so that back projection leaves its cost as it is
+    seconds_per_value = 7e-9  # of the spectrogram, in each iteration on one core of an AMD Zen 5; for estimates
+
+    @classmethod
+    def start(cls, shape: Shape, n_bases: int, rng: np.random.Generator, counted: np.ndarray) -> "LowRankModel":
+        return cls(shape, n_bases, rng, counted)
+
+    def __init__(self, shape: Shape, n_bases: int, rng: np.random.Generator, counted: np.ndarray | None = None) -> None:
+        """Only the `counted` bins shape V. T is drawn first, then V."""
         N, J, I = shape
         self._n_bins = I
         self.bases = kernels.lanes.to_tiles(rng.random((N, I, n_bases)).swapaxes(1, 2))
@@ -71,9 +80,17 @@ class LowRankModel:
 class SphericalModel:
     """IVA: a Laplace distribution over whole frames, so r_jn = ‖y_jn‖ in every bin."""
 
+    family = "IVA"
+    fields: tuple[str, ...] = ()
+    follows_scale = False
+    seconds_per_value = 4e-9
     scaled_part = None
 
-    def __init__(self, shape: tuple[int, int, int]) -> None:
+    @classmethod
+    def start(cls, shape: Shape, n_bases: int, rng: np.random.Generator, counted: np.ndarray) -> "SphericalModel":
+        return cls(shape)
+
+    def __init__(self, shape: Shape) -> None:
         N, J, I = shape
         self.bases = kernels.lanes.to_tiles(np.ones((N, 1, I)))
         self.activations = np.ones((N, J, 1), np.float32)

@@ -1,10 +1,11 @@
-"""Spectrograms in the kernels' tiled layout, and what is computed from them once per stage."""
+"""Spectrograms, plain or in the kernels' tiled layout, and what is computed from them once per stage."""
 
 import numpy as np
 
-from cilrma import threads
+from cilrma.audio.signal import Audio
+from cilrma.audio.stft import Stft
+from cilrma.basics import threads
 from cilrma.separation import kernels
-from cilrma.stft import Stft
 
 
 def tiled_stft(signals: np.ndarray, stft: Stft, mapping: np.ndarray | None = None) -> np.ndarray:
@@ -19,6 +20,19 @@ def tiled_stft(signals: np.ndarray, stft: Stft, mapping: np.ndarray | None = Non
 
     threads.each(fill, stft.chunks(frames.shape[1]))
     return tiles
+
+
+def tiled_matrices(matrices: np.ndarray) -> np.ndarray:
+    """(bins, sources, channels) as the kernels' rows."""
+    n_bins, n_sources, n_channels = matrices.shape
+    rows = kernels.lanes.zeros(kernels.lanes.n_tiles(n_bins), n_sources, 2 * n_channels)
+    kernels.spectra.pack_matrices(np.ascontiguousarray(matrices, complex), rows)
+    return rows
+
+
+def demixing_scratch(n_sources: int) -> tuple[np.ndarray, np.ndarray]:
+    """The U and the work of `kernels.demixing.update_demixing`, for one thread."""
+    return kernels.lanes.zeros(n_sources, n_sources, n_sources, 2), kernels.lanes.zeros(5, n_sources)
 
 
 def apply_per_bin(matrices: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -47,3 +61,19 @@ def principal_axes(signals: np.ndarray, stft: Stft, count: int, ref: int) -> np.
     _, vectors = np.linalg.eigh(correlation(tiles, tiles, stft.n_bins))
     vectors *= np.exp(-1j * np.angle(vectors[:, [ref]]))
     return vectors[:, :, : -count - 1 : -1].conj().swapaxes(1, 2)
+
+
+def frame_spectra(audio: Audio, stft: Stft, frames: range) -> np.ndarray:
+    """(channels, frames, bins). Frames that lie far apart are read one by one."""
+    spectra = np.empty((audio.n_channels, len(frames), stft.n_bins), np.complex64)
+    batch = 32 if frames.step * stft.hop <= 2 * stft.length else 1
+    for at in range(0, len(frames), batch):
+        some = frames[at : at + batch]
+        samples = audio.read(*stft.span(range(some[0], some[-1] + 1))).astype(np.float32, copy=False)
+        spectra[:, at : at + batch] = stft.transform(stft.frames_of(samples)[:, :: frames.step])
+    return spectra
+
+
+def rebinned(values: np.ndarray, old: Stft, new: Stft) -> np.ndarray:
+    """(bins, ...) of one window, at the nearest bins of another."""
+    return values[np.linspace(0, old.n_bins - 1, new.n_bins).round().astype(int)]

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from cilrma.charts import colour
 from cilrma.separation.methods import METHODS
-from cilrma.settings import Settings, shift_label
+from cilrma.separation.settings import Settings, shift_label
 from cilrma.sweep.grid import Grid
 from cilrma.sweep.store import Row
+from cilrma.visuals.charts import colour
+
+_OUTSIDE_COLOURS = "#882255", "#44AA99", "#999933", "#AA4499"  # Paul Tol's, unlike those of our methods
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class BoxGrid:
     legend: list[tuple[str, str]]  # the label and the colour of each place in a cell
     cells: dict[tuple[int, int], list[Box]]
     extent: tuple[float, float]
+    methods: Sequence[str] = ()  # of each place: a key of METHODS, or the name of other tracks
 
     def lowest(self) -> Row | None:
         boxes = [box for cell in self.cells.values() for box in cell]
@@ -52,16 +56,15 @@ class BoxGrid:
 def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool = False) -> BoxGrid:
     """Runs share a box only if they differ in nothing but mixture and seed, and with `pools_bases` in K.
 
-    Runs with other iterations or another microphone than the grid's are left out.
+    Runs with other iterations or another microphone than the grid's are left out. Other programs' tracks have no
+    STFT of ours, and stand in every cell.
     """
-    rows = [
-        r
-        for r in rows
-        if not r.measured.error and (r.settings.n_iter, r.settings.ref_mic) == (grid.n_iter, grid.ref_mic)
-    ]
+    scored = [r for r in rows if getattr(r.measured, measure) is not None and r.settings.ref_mic == grid.ref_mic]
+    rows = [row for row in scored if not row.outside and row.settings.n_iter == grid.n_iter]
+    outside = [row for row in scored if row.outside in grid.outside]
 
     def series(settings: Settings) -> tuple[int, int]:
-        has_bases = METHODS[settings.method].low_rank and not pools_bases
+        has_bases = METHODS[settings.method].heeds("n_bases") and not pools_bases
         return list(METHODS).index(settings.method), settings.n_bases if has_bases else 0
 
     settings = {row.settings for row in rows} | set(grid.settings())
@@ -73,16 +76,19 @@ def arrange(rows: Sequence[Row], grid: Grid, measure: str, *, pools_bases: bool 
         one = row.settings
         key = lengths.index(one.window_ms), columns.index((one.window, -one.shift)), places.index(series(one))
         groups.setdefault(key, []).append(row)
+    for row, line, column in product(outside, range(len(lengths)), range(len(columns))):
+        groups.setdefault((line, column, len(places) + grid.outside.index(row.outside)), []).append(row)
     cells: dict[tuple[int, int], list[Box]] = {}
     for (line, column, place), members in groups.items():
         cells.setdefault((line, column), []).append(_box(place, members, measure))
-    values = [getattr(row.measured, measure) for row in rows] or [0, 10]
+    values = [getattr(row.measured, measure) for row in [*rows, *outside]] or [0, 10]
     return BoxGrid(
         [f"{length:g} ms" for length in lengths],
         [f"{window.capitalize()}, shift {shift_label(-shift)}" for window, shift in columns],
-        _legend(places),
+        _legend(places) + [(name, _OUTSIDE_COLOURS[n % 4]) for n, name in enumerate(grid.outside)],
         cells,
         (min(*values, 0) - 1, max(values) + 1),
+        [list(METHODS)[index] for index, _ in places] + list(grid.outside),
     )
 
 

@@ -4,14 +4,15 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from functools import partial
 from typing import Any, Protocol
 
-from cilrma.errors import InputError
+from cilrma.basics import threads
+from cilrma.basics.errors import InputError
 
 _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
 
@@ -20,7 +21,8 @@ class Workers(Protocol):
     def capacity(self) -> int:
         """How many tasks to have under way. Raises InputError if the workers are lost for good."""
 
-    def submit(self, task: Callable[[], Any]) -> Future[Any]: ...
+    def submit(self, task: Callable[..., Any], cargo: object = None) -> Future[Any]:
+        """`cargo` is the task's argument, if it has one: something large, which the next tasks may share."""
 
     def close(self) -> None:
         """Drop the tasks that are under way."""
@@ -28,14 +30,8 @@ class Workers(Protocol):
 
 def _serve_until_closed(lifeline: Any) -> None:
     """Ends the worker when its parent closes the pipe, or is killed."""
-
-    def watch() -> None:
-        with suppress(EOFError, OSError):
-            lifeline.recv()
-        os._exit(0)
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
-    threading.Thread(target=watch, daemon=True).start()
+    threads.end_process_after(lifeline.recv)
 
 
 class LocalWorkers:
@@ -48,13 +44,14 @@ class LocalWorkers:
     def capacity(self) -> int:
         return self._count + 1
 
-    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+    def submit(self, task: Callable[..., Any], cargo: object = None) -> Future[Any]:
+        arguments = () if cargo is None else (cargo,)
         try:
-            return self._pool.submit(task)
+            return self._pool.submit(task, *arguments)
         except BrokenProcessPool:  # a worker was killed, perhaps for lack of memory
             self.close()
             self._open()
-            return self._pool.submit(task)
+            return self._pool.submit(task, *arguments)
 
     def close(self) -> None:
         self._lifeline.close()
@@ -83,6 +80,7 @@ class ClusterWorkers:
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from error
         self._executor = self._client.get_executor(pure=False)
+        self._last_sent: tuple[object, Any] = None, None
 
     def capacity(self) -> int:
         with suppress(OSError):
@@ -90,9 +88,9 @@ class ClusterWorkers:
                 return 2 * max(sum(self._client.nthreads().values()), 1)
         raise InputError(f"The Dask scheduler at {self._address} was lost. Start it, and run the same sweep to go on.")
 
-    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+    def submit(self, task: Callable[..., Any], cargo: object = None) -> Future[Any]:
         try:
-            future: Future[Any] = self._executor.submit(task)
+            future: Future[Any] = self._executor.submit(task, *(() if cargo is None else (self._sent(cargo),)))
         except Exception:  # Dask has no narrower class in all releases for a client that has just lost its scheduler
             self.capacity()
             raise
@@ -100,3 +98,16 @@ class ClusterWorkers:
 
     def close(self) -> None:
         self._client.close()
+
+    def _sent(self, cargo: object) -> Any:
+        """Once, as a task of its own. Scattered, it would need a worker now, and be lost with that worker."""
+        if cargo is not self._last_sent[0]:
+            import dask
+
+            with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+                self._last_sent = cargo, self._client.submit(partial(_same, cargo), pure=False)
+        return self._last_sent[1]
+
+
+def _same(value: object) -> object:
+    return value

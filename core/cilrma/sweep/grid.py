@@ -4,9 +4,9 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from cilrma.errors import InputError
+from cilrma.basics.errors import InputError
 from cilrma.separation.methods import METHODS
-from cilrma.settings import Settings
+from cilrma.separation.settings import Settings
 
 AXES = ("method", "window", "window_ms", "shift", "n_bases")
 MOST_SETTINGS = 100_000
@@ -25,8 +25,10 @@ class Grid:
     seeds: int = 1
     n_iter: int = _DEFAULT.n_iter
     ref_mic: int = 0
+    outside: tuple[str, ...] = ()  # the folders of other programs' tracks, beside each mixture
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "outside", tuple(dict.fromkeys(map(str, self.outside))))
         for axis in AXES:
             checked = (getattr(Settings(**{axis: value}), axis) for value in getattr(self, axis))
             object.__setattr__(self, axis, tuple(dict.fromkeys(checked)))
@@ -42,7 +44,13 @@ class Grid:
 
     def variants(self, method: str) -> int:
         """How many runs a method has at one STFT setting."""
-        return len(self.n_bases) * self.seeds if METHODS[method].low_rank else 1
+        return len(self._bases(method)) * self._seeds(method)
+
+    def _bases(self, method: str) -> tuple[int, ...]:
+        return self.n_bases if METHODS[method].heeds("n_bases") else (_DEFAULT.n_bases,)
+
+    def _seeds(self, method: str) -> int:
+        return self.seeds if METHODS[method].heeds("seed") else 1
 
     def settings(self) -> list[Settings]:
         """Seed by seed. IVA has no seed and no K, so it comes once, with the defaults for both."""
@@ -50,7 +58,7 @@ class Grid:
         for seed, method, window, window_ms, shift in itertools.product(
             range(self.seeds), self.method, self.window, self.window_ms, self.shift
         ):
-            bases = self.n_bases if METHODS[method].low_rank else () if seed else (_DEFAULT.n_bases,)
+            bases = self._bases(method) if seed < self._seeds(method) else ()
             found += [
                 Settings(
                     method=method,

@@ -1,13 +1,14 @@
 """The folders that a sweep reads."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cilrma.audio.recording import Recording, mixture_in, open_recording, references_beside
-from cilrma.errors import InputError
-from cilrma.files import entries_of, is_folder, printable
-from cilrma.progress import Progress, unwatched
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import entries_of, is_folder, printable
+from cilrma.basics.progress import Progress, unwatched
 
 
 @dataclass(frozen=True)
@@ -19,22 +20,26 @@ class Mixture:
     @classmethod
     def scan(cls, folder: Path) -> "Mixture":
         folder = folder.resolve()
-        digest = hashlib.sha256()
-        for path in _files(folder):
-            try:
-                with path.open("rb") as file:
-                    digest.update(hashlib.file_digest(file, "sha256").digest())
-            except OSError as error:
-                raise InputError(
-                    f"{printable(str(path))} cannot be read: {error.strerror}. Check its permissions."
-                ) from error
-        return cls(printable(folder.name), folder, digest.hexdigest())
+        return cls(printable(folder.name), folder, digest_of(_files(folder)))
 
     def open(self, progress: Progress = unwatched) -> Recording:
         if Mixture.scan(self.folder).digest != self.digest:
             raise InputError(f"The audio of {self.name} has changed since the sweep read it. Start the sweep again.")
         mixture, *references = _files(self.folder)
         return replace(open_recording(mixture, progress).with_references(references), name=self.name)
+
+
+def digest_of(paths: Sequence[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        try:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(
+                f"{printable(str(path))} cannot be read: {error.strerror}. Check its permissions."
+            ) from error
+    return digest.hexdigest()
 
 
 def _files(folder: Path) -> list[Path]:

@@ -5,12 +5,12 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
-from cilrma.figures import new_figure
-from cilrma.files import write_csv
-from cilrma.scoring import MEASURES
+from cilrma.basics.files import write_csv
+from cilrma.evaluation.scoring import MEASURES
 from cilrma.separation.methods import METHODS
 from cilrma.sweep.boxes import Box, BoxGrid, arrange
 from cilrma.sweep.store import REPORT_NAMES, Measured, Row, open_store
+from cilrma.visuals.figure_files import new_figure
 
 _SETTINGS = ("mixture", "method", "window", "window_ms", "shift", "bases", "seed", "iterations", "ref_mic")
 _MOST_DOTS = 20  # a box of so few runs would pass for a distribution without them
@@ -19,7 +19,7 @@ _MOST_DOTS = 20  # a box of so few runs would pass for a distribution without th
 def write_reports(folder: Path) -> list[Row]:
     """Write the table and the figures of all that the folder's store holds, and return its rows."""
     with open_store(folder) as store:
-        rows, grid = store.rows(), store.grid()
+        rows, grid = store.rows() + store.outside_rows(), store.grid()
     table, *figures = (folder / name for name in REPORT_NAMES)
     write_results(table, rows)
     boxes = arrange(rows, grid, "sdr_improvement")
@@ -31,7 +31,11 @@ def write_reports(folder: Path) -> list[Row]:
 def write_results(path: Path, rows: Sequence[Row]) -> None:
     def line(row: Row) -> list[object]:
         one = row.settings
-        random_start = (one.n_bases, one.seed) if METHODS[one.method].low_rank else ("", "")
+        if row.outside:
+            return [row.mixture.name, row.outside, *[""] * 6, one.ref_mic + 1, *astuple(row.measured)]
+        random_start = [
+            getattr(one, field) if METHODS[one.method].heeds(field) else "" for field in ("n_bases", "seed")
+        ]
         stft = one.window, one.window_ms, one.shift
         return [row.mixture.name, one.method, *stft, *random_start, one.n_iter, one.ref_mic + 1, *astuple(row.measured)]
 

@@ -1,20 +1,23 @@
 """Doing what is missing of a sweep."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from cilrma import threads
-from cilrma.errors import InputError
-from cilrma.progress import Progress, unwatched
-from cilrma.settings import Settings
+from cilrma.basics import threads
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress, part_of, unwatched
+from cilrma.basics.words import counted
+from cilrma.separation.settings import Settings
 from cilrma.sweep.executors import ClusterWorkers, LocalWorkers, Workers
 from cilrma.sweep.grid import Grid
 from cilrma.sweep.mixtures import Mixture
-from cilrma.sweep.store import Measured, Row, open_store
+from cilrma.sweep.outside import digest_beside, measure_outside
+from cilrma.sweep.releases import still_hold, this_release
+from cilrma.sweep.store import FILE_NAME, Measured, Row, open_store
 from cilrma.sweep.task import Cargo, failure, measure
 
 _POLL_SECONDS = 0.2
@@ -26,6 +29,25 @@ class Plan:
     missing: list[tuple[Mixture, Settings]]
     n_runs: int  # in the whole grid, done or not
     changed: list[str]  # the mixtures whose audio differs from that of their earlier results
+    n_outdated: int = 0  # stored runs that were set aside, since this release gives other figures
+    outside: list[Row] = field(default_factory=list)  # other programs' tracks that are still to be scored
+    absent: list[str] = field(default_factory=list)  # where such a method has no tracks
+
+    @property
+    def n_missing(self) -> int:
+        return len(self.missing) + len(self.outside)
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [f"The audio of {name} has changed, so its runs are done again." for name in self.changed]
+        if self.absent:
+            notes.append(f"There are no tracks in {', '.join(self.absent)}, so those are left out of the pairs.")
+        if self.n_outdated:
+            notes.append(
+                f"This release's figures differ from those of the {counted(self.n_outdated, 'stored run')}. "
+                f"So that the two don't mix, all are done again. The old ones stay in {FILE_NAME}, as earlier_runs."
+            )
+        return notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,44 +57,82 @@ class _Task:
     cargo: Cargo
 
 
-def plan_sweep(folders: Sequence[Path], grid: Grid, out: Path, *, retry_failed: bool = False) -> Plan:
+def plan_sweep(
+    folders: Sequence[Path], grid: Grid, out: Path, *, retry_failed: bool = False, progress: Progress = unwatched
+) -> Plan:
     scanned = [Mixture.scan(folder) for folder in folders]
     settings = grid.settings()
     with open_store(out, create=True) as store:
         before = {one.name: one.digest for one in store.mixtures()}
         mixtures = store.begin(scanned, grid)
-        done = {(row.mixture, row.settings) for row in store.rows() if not (retry_failed and row.measured.error)}
-    missing = [(mixture, one) for mixture in mixtures for one in settings if (mixture, one) not in done]
+        rows, n_outdated = store.rows(), 0
+        done = {(row.mixture, row.settings) for row in rows if not (retry_failed and row.measured.error)}
+        wanted = [(mixture, one) for mixture in mixtures for one in settings]
+        missing = [run for run in wanted if run not in done]
+        if missing and store.release() != this_release():
+            if not still_hold(rows, progress):
+                missing, n_outdated = wanted, len(rows)
+            store.move_to(this_release(), keep_runs=not n_outdated)
+        scored = {_identity(row) for row in store.outside_rows() if not (retry_failed and row.measured.error)}
     changed = [one.name for one in mixtures if before.get(one.name, one.digest) != one.digest]
-    return Plan(out, missing, len(mixtures) * len(settings), changed)
+    offered = [
+        Row(mixture, Settings(ref_mic=grid.ref_mic), Measured(), name, digest_beside(mixture.folder, name))
+        for mixture in mixtures
+        for name in grid.outside
+    ]
+    present, absent = [row for row in offered if row.tracks], [row for row in offered if not row.tracks]
+    outside = [row for row in present if _identity(row) not in scored]
+    places = [f"{row.mixture.name}/{row.outside}" for row in absent]
+    return Plan(out, missing, len(wanted) + len(present), changed, n_outdated, outside, places)
+
+
+def _identity(row: Row) -> Row:
+    return replace(row, measured=Measured())
 
 
 def run_sweep(
-    plan: Plan, *, jobs: int | None = None, scheduler: str | None = None, progress: Progress = unwatched
+    plan: Plan,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = unwatched,
+    note: Callable[[str], object] = bool,
 ) -> Iterator[Row]:
-    """Each row comes once it is committed. Closing the generator stops the workers."""
+    """Each row comes once it is committed. Closing the generator stops the workers.
+
+    `note` is told what had to be mended in other programs' tracks.
+    """
+    done = 0
+    for wanted in plan.outside:
+        measured, notes = measure_outside(wanted, part_of(progress, done, plan.n_missing))
+        if notes:
+            note(f"{wanted.mixture.name}/{wanted.outside}: {' '.join(notes)}")
+        with open_store(plan.folder) as store:
+            store.add(scored := replace(wanted, measured=measured))
+        done += 1
+        yield scored
     if not plan.missing:
         return
     workers: Workers = ClusterWorkers(scheduler) if scheduler else LocalWorkers(jobs or threads.core_count())
-    done = 0
     with closing(workers), open_store(plan.folder) as store:
         for row in _results(_tasks(plan), workers):
             if row:
                 store.add(row)
                 done += 1
                 yield row
-            progress(done / len(plan.missing))
+            progress(done / plan.n_missing)
 
 
 def _tasks(plan: Plan) -> Iterator[_Task | Row]:
     """One mixture's audio is in memory at a time. One that cannot be read fails all its runs."""
     loaded: Mixture | None = None
     cargo: Cargo | Measured = Measured()
+    with_images = any(settings.is_automatic for _, settings in plan.missing)
     for mixture, settings in plan.missing:
         if mixture is not loaded:
             loaded = mixture
             try:
-                cargo = Cargo.of(mixture.open(), settings.ref_mic)
+                cargo = Cargo.of(mixture.open(), settings.ref_mic, with_images=with_images)
             except InputError as error:
                 cargo = failure(error)
         yield _Task(mixture, settings, cargo) if isinstance(cargo, Cargo) else Row(mixture, settings, cargo)
@@ -86,7 +146,7 @@ def _results(tasks: Iterator[_Task | Row], workers: Workers) -> Iterator[Row | N
     alone: _Task | None = None
 
     def submit(task: _Task) -> None:
-        under_way[workers.submit(partial(measure, task.cargo, task.settings))] = task
+        under_way[workers.submit(partial(measure, settings=task.settings), task.cargo)] = task
 
     while True:
         capacity = workers.capacity()

@@ -1,30 +1,31 @@
 """A recording with its references, runs and ratings, as one file. docs/formats.md describes it."""
 
 import json
+import math
 import zipfile
-import zlib
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
-from cilrma import limits
 from cilrma.audio.checking import check
+from cilrma.audio.labels import Label, tidy_name
+from cilrma.audio.origin import Origin
 from cilrma.audio.recording import Recording
-from cilrma.blind_tests import Verdict
-from cilrma.errors import InputError
-from cilrma.files import atomic_file, printable
-from cilrma.progress import Progress, part_of, unwatched
-from cilrma.runs import Run
+from cilrma.audio.signal import Labelled
+from cilrma.basics import limits
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import atomic_file
+from cilrma.basics.progress import Progress, part_of, unwatched
+from cilrma.evaluation.blind_tests import Verdict
+from cilrma.outputs.runs import Run
 from cilrma.workspace import entries, stored_runs
 from cilrma.workspace.entries import Damaged, typed
 
 SUFFIX = ".cilrma"
-VERSION = 1
+VERSION = 2
 
 _FORMAT = "cilrma-workspace"
 _MANIFEST = "workspace.json"
-_MOST_MANIFEST_BYTES = 32 * 2**20
-_MOST_BYTES = 64 * 2**30
-_MOST_INFLATION = 200  # we store without compression; this allows for someone's zipping it anew
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,39 +48,22 @@ def save(path: Path, workspace: Workspace, progress: Progress = unwatched) -> No
             "rate": recording.audio.rate,
             "references": len(recording.references),
             "notes": recording.notes,
+            "labels": [asdict(label) for label in recording.audio.labels],
+            "origin": asdict(recording.origin),
             "runs": [stored_runs.write(archive, run) for run in workspace.runs],
             "verdicts": [asdict(verdict) for verdict in workspace.verdicts],
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
-        if archive.start_dir > _MOST_BYTES:
-            raise InputError(f"A workspace holds at most {_MOST_BYTES >> 30} GB. Choose a shorter time range.")
+        if archive.start_dir > entries.MOST_BYTES:
+            raise InputError(f"A workspace holds at most {entries.MOST_BYTES >> 30} GB. Choose a shorter time range.")
 
 
 def load(path: Path, progress: Progress = unwatched) -> Workspace:
-    name = printable(path.name)
-    try:
-        file = path.open("rb")
-    except OSError as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}. Check its path and permissions.") from error
-    try:
-        with file, zipfile.ZipFile(file) as archive:
-            size = sum(entry.file_size for entry in archive.infolist())
-            most = min(_MOST_BYTES, _MOST_INFLATION * path.stat().st_size + 2**20)
-            if size > most or archive.getinfo(_MANIFEST).file_size > _MOST_MANIFEST_BYTES:
-                raise InputError(f"{name} is too large for a workspace: it unpacks to {size >> 20} MB. Open a backup.")
-            return _read(archive, name, progress)
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, *entries.MALFORMED) as error:
-        raise InputError(f"{name} is damaged, or is no workspace ({error}). Open an earlier copy.") from error
+    with entries.opened(path, "workspace", _FORMAT, _MANIFEST, VERSION) as (archive, manifest):
+        return _read(archive, manifest, progress)
 
 
-def _read(archive: zipfile.ZipFile, name: str, progress: Progress) -> Workspace:
-    manifest = json.loads(archive.read(_MANIFEST))
-    if manifest["format"] != _FORMAT:
-        raise Damaged("it is another kind of file")
-    if typed(manifest["version"], int) > VERSION:
-        raise InputError(f"{name} was saved by a newer release (format {manifest['version']}). Update the app.")
+def _read(archive: zipfile.ZipFile, manifest: dict[str, Any], progress: Progress) -> Workspace:
     rate, count = typed(manifest["rate"], int), typed(manifest["references"], int) + 1
     if not limits.MIN_RATE <= rate <= limits.MAX_RATE or not 0 < count <= limits.MAX_CHANNELS:
         raise Damaged("its sample rate or number of references is impossible")
@@ -89,10 +73,15 @@ def _read(archive: zipfile.ZipFile, name: str, progress: Progress) -> Workspace:
     )
     if any(one.n_samples != audio.n_samples or one.n_channels not in (1, audio.n_channels) for one in references):
         raise Damaged("a reference does not match the recording")
+    if "labels" in manifest:  # version 1 has neither labels nor an origin
+        audio = Labelled(
+            audio, [_label(one) for one, _ in zip(manifest["labels"], range(audio.n_channels), strict=True)]
+        )
+    origin = _origin(manifest["origin"]) if "origin" in manifest else Origin()
     check(audio)
     notes = tuple(typed(note, str) for note in manifest["notes"])
     return Workspace(
-        Recording(typed(manifest["name"], str), audio, tuple(references), notes),
+        Recording(typed(manifest["name"], str), audio, tuple(references), notes, origin),
         tuple(stored_runs.read(archive, entry, audio) for entry in manifest["runs"]),
         tuple(
             Verdict(
@@ -104,3 +93,20 @@ def _read(archive: zipfile.ZipFile, name: str, progress: Progress) -> Workspace:
             for entry in manifest["verdicts"]
         ),
     )
+
+
+def _label(entry: dict[str, Any]) -> Label:
+    name = tidy_name(typed(entry["name"], str))
+    return Label(name, _seconds(entry["timestamp"]), typed(entry["file"], int), typed(entry["is_chosen"], bool))
+
+
+def _origin(entry: dict[str, Any]) -> Origin:
+    files = tuple(typed(name, str) for name in entry["files"])
+    channels = None if entry["channels"] is None else tuple(typed(channel, int) for channel in entry["channels"])
+    return Origin(files, typed(entry["join"], bool), channels, _seconds(entry["start"]) or 0.0, _seconds(entry["end"]))
+
+
+def _seconds(value: Any) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise Damaged("it has a time that is no number")
+    return None if value is None else float(value)

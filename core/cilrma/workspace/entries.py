@@ -1,7 +1,12 @@
 """Arrays and audio as `.npy` entries of a zip. Nothing is unpickled, and no header is taken on trust."""
 
+import json
 import math
+import zipfile
+import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any, TypeVar
 from zipfile import ZipFile
@@ -9,14 +14,21 @@ from zipfile import ZipFile
 import numpy as np
 from numpy.lib import format as npy
 
-from cilrma import limits
 from cilrma.audio.signal import Audio
 from cilrma.audio.spool import Spool
-from cilrma.progress import Progress
+from cilrma.basics import limits
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import printable
+from cilrma.basics.progress import Progress
 
 Kind = TypeVar("Kind")
 
+MOST_BYTES = 64 * 2**30
+
 _BLOCK_FRAMES = 2**16
+_METHODS = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
+_MOST_MANIFEST_BYTES = 32 * 2**20
+_MOST_INFLATION = 200  # we store without compression; this allows for someone's zipping it anew
 
 
 class Damaged(ValueError):
@@ -31,6 +43,35 @@ def typed(value: Any, kind: type[Kind]) -> Kind:
     if not isinstance(value, kind):
         raise Damaged(f"it has {type(value).__name__} in place of {kind.__name__}")
     return value
+
+
+@contextmanager
+def opened(path: Path, what: str, kind: str, manifest: str, version: int) -> Iterator[tuple[ZipFile, dict[str, Any]]]:
+    """The archive and its manifest, whose "format" is `kind`. Damage that shows in the block becomes an InputError."""
+    name = printable(path.name)
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"{name} cannot be read: {error.strerror}. Check its path and permissions.") from error
+    try:
+        with file, ZipFile(file) as archive:
+            # The decoders of the other methods take as much memory as their headers ask for.
+            if any(entry.compress_type not in _METHODS for entry in archive.infolist()):
+                raise InputError(f"{name} was packed anew by a method such as LZMA. Zip its files with Deflate.")
+            size = sum(entry.file_size for entry in archive.infolist())
+            most = min(MOST_BYTES, _MOST_INFLATION * path.stat().st_size + 2**20)
+            if size > most or archive.getinfo(manifest).file_size > _MOST_MANIFEST_BYTES:
+                raise InputError(f"{name} is too large for a {what}: it unpacks to {size >> 20} MB. Open a backup.")
+            contents = json.loads(archive.read(manifest))
+            if contents["format"] != kind:
+                raise Damaged("it is another kind of file")
+            if typed(contents["version"], int) > version:
+                raise InputError(f"{name} was saved by a newer release (format {contents['version']}). Update the app.")
+            yield archive, contents
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, *MALFORMED) as error:
+        raise InputError(f"{name} is damaged, or is no {what} ({error}). Open an earlier copy.") from error
 
 
 def write_array(archive: ZipFile, name: str, array: np.ndarray) -> None:

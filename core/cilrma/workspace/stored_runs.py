@@ -1,4 +1,4 @@
-"""A run as JSON and three arrays."""
+"""A run as JSON and arrays."""
 
 from dataclasses import asdict
 from typing import Any
@@ -6,51 +6,53 @@ from zipfile import ZipFile
 
 import numpy as np
 
+from cilrma.audio.labels import tidy_name
 from cilrma.audio.signal import Audio
-from cilrma.audio.wiring import Wiring
-from cilrma.errors import InputError
-from cilrma.runs import Run
-from cilrma.scoring import Scores
+from cilrma.basics.errors import InputError
+from cilrma.evaluation.scoring import Scores
+from cilrma.outputs.runs import Run
 from cilrma.separation.results import Result, StageMark
-from cilrma.separation.separator import Separator
-from cilrma.settings import SHIFTS, Settings
-from cilrma.stft import WINDOWS, Stft
+from cilrma.separation.settings import Settings
+from cilrma.workspace import stored_separators
 from cilrma.workspace.entries import Damaged, read_array, typed, write_array
 
 
 def write(archive: ZipFile, run: Run) -> dict[str, Any]:
     result = run.result
-    arrays = {"filters": result.separator.matrices, "cost": result.cost, "inconsistency": result.inconsistency}
-    for name, array in arrays.items():
+    for name, array in {"cost": result.cost, "inconsistency": result.inconsistency}.items():
         write_array(archive, f"run{run.number}/{name}", array)
     return {
         "number": run.number,
         "name": run.name,
         "settings": asdict(result.settings),
-        "stft": asdict(result.separator.stft),
-        "wiring": asdict(result.separator.wiring),
+        "separator": stored_separators.write(archive, f"run{run.number}", result.separator),
         "iterations": result.iterations,
-        "final_inconsistency": result.final_inconsistency,
+        "final_inconsistency": None if result.is_imported else result.final_inconsistency,
         "stages": [asdict(mark) for mark in result.stages],
-        "seconds": result.seconds,
+        "seconds": None if result.is_imported else result.seconds,
         "notes": result.notes,
         "scores": asdict(run.scores) if run.scores else None,
         "gain_curve": sorted(run.gain_curve.items()),
+        "names": sorted(run.names.items()),
     }
 
 
 def read(archive: ZipFile, entry: dict[str, Any], mixture: Audio) -> Run:
+    entry = entry if "separator" in entry else _from_version_1(entry)
     number = typed(entry["number"], int)
     try:
         settings = Settings(**entry["settings"])
     except InputError as error:
         raise Damaged(f"run {number} has impossible settings") from error
-    separator = _separator(entry, read_array(archive, f"run{number}/filters", "c"), mixture)
+    separator = stored_separators.read(archive, f"run{number}", entry["separator"], mixture)
     cost, inconsistency = (
         read_array(archive, f"run{number}/{name}", "f").ravel() for name in ("cost", "inconsistency")
     )
-    stages = tuple(StageMark(int(m["first"]), float(m["window_ms"]), bool(m["aligned"])) for m in entry["stages"])
-    if not stages or not all(0 <= mark.first <= len(cost) for mark in stages):
+    stages = tuple(
+        StageMark(int(m["first"]), float(m["window_ms"]), bool(m["aligned"]), bool(m["is_guided"]))
+        for m in entry["stages"]
+    )
+    if not stages or not all(0 <= mark.first <= (len(cost) or int(entry["iterations"])) for mark in stages):
         raise Damaged(f"the stages of run {number} do not match its curves")
     result = Result(
         settings,
@@ -58,42 +60,27 @@ def read(archive: ZipFile, entry: dict[str, Any], mixture: Audio) -> Run:
         int(entry["iterations"]),
         cost,
         inconsistency,
-        float(entry["final_inconsistency"]),
+        np.nan if separator.is_imported else float(entry["final_inconsistency"]),
         stages,
-        float(entry["seconds"]),
+        np.nan if separator.is_imported else float(entry["seconds"]),
         tuple(typed(note, str) for note in entry["notes"]),
         mixture,
     )
     scores = Scores(**entry["scores"]) if entry["scores"] else None
     if scores:
-        measures = np.array([scores.sdr, scores.sir, scores.sar, scores.sdr_improvement, scores.sir_improvement])
-        if measures.dtype.kind != "f" or measures.shape != (5, separator.n_sources):
+        lists = [scores.sdr, scores.sir, scores.sar, scores.sdr_improvement, scores.sir_improvement]
+        measures = np.array(lists + [one for one in (scores.si_sdr, scores.si_sdr_improvement) if one is not None])
+        if measures.dtype.kind != "f" or measures.shape[1:] != (separator.n_sources,):
             raise Damaged(f"the scores of run {number} do not match its sources")
+        if sorted(scores.order) != list(range(separator.n_sources)):
+            raise Damaged(f"the scores of run {number} are in no order")
     gains = {int(step): float(gain) for step, gain in entry["gain_curve"]}
-    return Run(number, typed(entry["name"], str), result, scores, gains)
+    names = {typed(track, int): tidy_name(typed(name, str)) for track, name in entry.get("names", ())}
+    return Run(number, typed(entry["name"], str), result, scores, gains, names)
 
 
-def _separator(entry: dict[str, Any], matrices: np.ndarray, mixture: Audio) -> Separator:
-    stft, stored = Stft(**entry["stft"]), entry["wiring"]
-    wiring = Wiring(
-        tuple(map(int, stored["channels"])),
-        tuple(map(int, stored["delays"])),
-        tuple(map(float, stored["offsets"])),
-        tuple(map(float, stored["gains"])),
-        int(stored["ref"]),
-    )
-    bins, sources, inputs = matrices.shape
-    fits = (
-        stft.window_name in WINDOWS
-        and typed(stft.hop, int) / typed(stft.length, int) in SHIFTS
-        and (stft.rate, stft.n_bins) == (mixture.rate, bins)
-        and len(wiring.channels) == len(wiring.delays) == len(wiring.offsets) == len(wiring.gains) == inputs
-        and set(wiring.channels) <= set(range(mixture.n_channels))
-        and 0 <= wiring.ref < inputs
-        and 2 <= sources <= inputs
-        and all(wiring.gains)
-        and np.isfinite(matrices).all()
-    )
-    if not fits:
-        raise Damaged(f"the filter of run {entry['number']} does not fit the recording")
-    return Separator(stft, wiring, matrices)
+def _from_version_1(entry: dict[str, Any]) -> dict[str, Any]:
+    """Every run was a linear filter, heard at the reference microphone."""
+    wiring = entry["wiring"] | {"clocks": [], "gaps": []}
+    separator = {"kind": "linear", "stft": entry["stft"], "wiring": wiring, "own_inputs": None}
+    return entry | {"separator": separator, "stages": [mark | {"is_guided": False} for mark in entry["stages"]]}

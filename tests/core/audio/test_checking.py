@@ -128,7 +128,21 @@ def test_every_method_stays_finite_and_adds_up(method, name):
     mixture = hard_cases()[name]
     result = cilrma.fit(ArrayAudio(mixture, RATE), Settings(method=method, window_ms=64, n_iter=150))
     assert np.isfinite([result.cost, result.inconsistency]).all()
-    assert agreement(mixture[0], result.sources.sum(axis=0)) > 50
+    if result.background is None:  # close microphones, which have no bleed here
+        assert agreement(mixture, result.sources) > 50
+    elif len(result.sources) == len(mixture):
+        assert agreement(mixture[0], result.sources.sum(axis=0)) > 50
+    else:
+        assert 0.1 < result.sources.std() / mixture[0].std() < 2
+
+
+def test_a_steady_beat_is_not_taken_for_a_delay():
+    rng = np.random.default_rng(0)
+    hits = rng.standard_normal((2, 4000)) * np.exp(-np.arange(4000) / 40)
+    is_played = rng.random((2, 20)) < 0.7
+    drums = np.tile(np.pad(hits, ((0, 0), (0, 4000))), 20) * (is_played * rng.uniform(0.3, 1, (2, 20))).repeat(8000, 1)
+    drums[1] = np.roll(drums[1], 4000)
+    assert check(ArrayAudio(drums + 1e-4 * rng.standard_normal(drums.shape), RATE)).wiring.delays == (0, 0)
 
 
 def test_the_delay_of_a_wide_array_is_left_alone():

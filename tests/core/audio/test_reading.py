@@ -13,6 +13,7 @@ from cilrma.audio import spool
 from cilrma.audio.recording import open_with_references
 from cilrma.audio.resampling import at_rate
 from cilrma.audio.signal import ArrayAudio
+from tests.files import encode
 from tests.signals import CORPUS, RATE, agreement, bursts, demo, needs_corpus, write, write_folder
 
 SIGNAL = demo().sum(axis=0)[:, :48_000]
@@ -50,52 +51,18 @@ def test_formats_read_to_the_right_samples(tmp_path, name, options, least):
     assert agreement(SIGNAL, samples) > least
 
 
-def encode(path, codec, samples, layout="stereo", with_video=False):
-    with av.open(str(path), "w") as media:
-        picture = media.add_stream("mpeg4", 5, width=64, height=64) if with_video else None
-        sound = media.add_stream(codec, RATE, layout=layout) if codec else None
-        if picture:
-            media.mux([*picture.encode(av.VideoFrame(64, 64, "yuv420p")), *picture.encode()])
-        if codec == "wavpack":
-            sound.format = "fltp"  # its default is 8 bits
-        if sound:
-            frame = av.AudioFrame.from_ndarray(samples.T.astype(np.float32).reshape(1, -1), "flt", layout)
-            frame.sample_rate, frame.pts = RATE, 0
-            media.mux([*sound.encode(frame), *sound.encode()])
-    return path
-
-
 @pytest.mark.parametrize(
     ("name", "codec", "least"),
     [("a.m4a", "aac", 15), ("a.m4a", "alac", 60), ("a.mp4", "aac", 15), ("a.mkv", "flac", 60)],
 )
 def test_m4a_and_the_sound_of_a_video(tmp_path, name, codec, least):
     samples, _ = cilrma.read(encode(tmp_path / name, codec, SIGNAL, with_video=name != "a.m4a"))
-    assert agreement(SIGNAL, samples[:, :48_000]) > least
+    assert agreement(SIGNAL, samples) > least
 
 
 def test_eight_planar_channels(tmp_path):
     signal = bursts(1, 8)[0]
-    assert agreement(signal, cilrma.read(encode(tmp_path / "a.wv", "wavpack", signal, "7.1"))[0]) > 60
-
-
-def test_a_broadcast_wave_chunk_is_skipped(tmp_path):
-    data = write(tmp_path / "a.wav", SIGNAL).read_bytes()
-    body = b"WAVEbext" + struct.pack("<I", 602) + bytes(602) + data[12:]
-    (tmp_path / "a.bwf").write_bytes(b"RIFF" + struct.pack("<I", len(body)) + body)
-    assert agreement(SIGNAL, cilrma.read(tmp_path / "a.bwf")[0]) > 130
-
-
-@pytest.mark.parametrize(
-    ("name", "container"), [("a.wav", "WAV"), ("a.wav", "RF64"), ("a.aiff", "AIFF"), ("a.flac", "FLAC")]
-)
-def test_a_cut_off_file_reads_with_a_warning(tmp_path, name, container):
-    path = write(tmp_path / name, SIGNAL, subtype="PCM_24", format=container)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    with pytest.warns(InputWarning, match="cut off"):
-        samples, _ = cilrma.read(path)
-    assert 15_000 < samples.shape[1] < 30_000
-    assert agreement(SIGNAL[:, : samples.shape[1]], samples) > 100
+    assert agreement(signal, cilrma.read(encode(tmp_path / "a.wv", "wavpack", signal, layout="7.1"))[0]) > 60
 
 
 def test_a_take_whose_header_was_never_finished_reads_whole(tmp_path):
@@ -119,7 +86,7 @@ def test_unreadable_files_are_refused_by_cause(tmp_path):
     (tmp_path / "text.wav").write_text("no audio here " * 50)
     (tmp_path / "list.wav").write_text("ffconcat version 1.0\nfile real.wav\n")
     write(tmp_path / "none.wav", SIGNAL[:, :0])
-    encode(tmp_path / "mute.mp4", None, None, with_video=True)
+    encode(tmp_path / "mute.mp4", None, with_video=True)
     causes = {
         "gone.wav": "does not exist",
         ".": "folder",
@@ -207,9 +174,9 @@ def test_public_test_files(path):
 
 def test_a_file_past_the_length_limit_is_refused_before_it_is_decoded(tmp_path, monkeypatch):
     path = write(tmp_path / "a.flac", np.zeros((1, 3600 * 1000 + 5000)), 1000, "PCM_16")
-    monkeypatch.setattr(cilrma.limits, "MAX_HOURS", 1)
+    monkeypatch.setattr(cilrma.basics.limits, "MAX_HOURS", 1)
     with pytest.raises(InputError, match=r"a\.flac is longer than"):
-        cilrma.open_recording(path, lambda done: pytest.fail("it was decoded"))
+        cilrma.open_recording(path, lambda done: done and pytest.fail("it was decoded"))
 
 
 @pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.aiff", "a.ogg", "a.mp3", "a.m4a"])

@@ -4,7 +4,7 @@ import soundfile
 from pyroomacoustics.experimental import measure_rt60
 
 import cilrma
-from cilrma.rooms import Room
+from cilrma.simulation.rooms import Room
 from tests.signals import RATE, agreement, bursts, gain, write
 
 DRY = bursts(3, 1, 48_000)[:, 0]

@@ -3,7 +3,8 @@ import pytest
 import soundfile
 
 import cilrma
-from cilrma import Settings, threads
+from cilrma import Settings
+from cilrma.basics import threads
 from cilrma.separation.estimate import Estimate
 from cilrma.separation.source_models import LowRankModel
 from tests import oracle

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from cilrma import Stft, threads
+from cilrma import Stft
+from cilrma.basics import threads
 from cilrma.separation.kernels import lanes, spectra
 from cilrma.separation.projector import Projector
 from cilrma.separation.spectra import tiled_stft

@@ -94,7 +94,7 @@ def test_bad_folders_and_foreign_files_are_refused(cli, folders, tmp_path):
     assert "cannot be used" in refusal(*folders)
     shutil.copy(SAMPLES / "sweep-v1.sqlite", tmp_path / "out" / "sweep.sqlite")
     with closing(sqlite3.connect(tmp_path / "out" / "sweep.sqlite")) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 4")
     assert "newer release" in refusal(*folders)
 
 
@@ -111,7 +111,7 @@ def test_the_sample_of_version_1_opens_and_its_boxes_are_matplotlibs(tmp_path):
 
 def test_every_method_and_k_has_its_own_colour():
     legend = arrange([], Grid(method=tuple(cilrma.METHODS), n_bases=(1, 2, 10)), "sar").legend
-    assert len({colour for _, colour in legend}) == len(legend) == 3 + 4 * 3
+    assert len({colour for _, colour in legend}) == len(legend) == 3 + 5 * 3
 
 
 def test_a_killed_sweep_leaves_no_workers_and_resumes(cli, folders, tmp_path):
@@ -178,3 +178,39 @@ def test_no_row_is_lost_when_a_local_or_a_dask_worker_or_the_scheduler_is_killed
         err = process.communicate()[1]
         assert process.returncode == 2 and "was lost" in err and "Traceback" not in err
         assert table(lost) and not any(row["error"] for row in table(lost))
+
+
+@pytest.mark.parametrize(("off_by", "n_kept"), [(0, 2), (1, 0)])
+def test_runs_of_another_release_stay_only_if_this_one_gives_their_figures(cli, folders, tmp_path, off_by, n_kept):
+    arguments = ("sweep", folders[0], "--out", tmp_path / "out", *FLAGS, "--jobs", 1, "--seeds")
+    cli(*arguments, 1)
+    right = stored(tmp_path / "out")
+    with closing(sqlite3.connect(tmp_path / "out" / "sweep.sqlite")) as db:
+        db.executescript(f"UPDATE runs SET sar = sar + {off_by}; DROP TABLE release; DROP TABLE earlier_runs")
+        db.executescript("DROP TABLE outside; ALTER TABLE runs DROP COLUMN si_sdr_improvement; PRAGMA user_version = 1")
+        _, text, err = cli(*arguments, 2)
+        assert f"{n_kept} done before" in text and ("figures differ" in err) == bool(off_by)
+        assert db.execute("SELECT count(*) FROM earlier_runs").fetchone() == (2 - n_kept,)
+    assert all(stored(tmp_path / "out")[key].sar == one.sar for key, one in right.items())
+
+
+def test_the_sample_of_version_2_opens(tmp_path):
+    shutil.copy(SAMPLES / "sweep-v2.sqlite", tmp_path / "sweep.sqlite")
+    with open_store(tmp_path) as store:
+        assert (len(store.rows()), store.grid()) == (10, GRID) and store.release().startswith("0.1.0+")
+
+
+def test_a_damaged_store_gives_rows_or_a_refusal(tmp_path):
+    rng, data, outcomes = np.random.default_rng(0), (SAMPLES / "sweep-v1.sqlite").read_bytes(), set()
+    used = np.flatnonzero(np.frombuffer(data, np.uint8))
+    for _ in range(200):
+        damaged = np.frombuffer(data, np.uint8).copy()
+        damaged[rng.choice(used, 3)] = rng.integers(256, size=3)
+        (tmp_path / "sweep.sqlite").write_bytes(damaged.tobytes())
+        try:
+            with open_store(tmp_path) as store:
+                rows, grid = store.rows(), store.grid()
+            outcomes.add(bool(arrange(rows, grid, "sar").legend))
+        except cilrma.InputError:
+            outcomes.add("refused")
+    assert outcomes >= {True, "refused"}

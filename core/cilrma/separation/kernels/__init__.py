@@ -8,12 +8,34 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-__all__ = ["compiling", "demixing", "fourier", "lanes", "ordering", "projection", "spectra", "variance"]
+__all__ = [
+    "compiling",
+    "demixing",
+    "fourier",
+    "lanes",
+    "ordering",
+    "projection",
+    "smoothing",
+    "spatial",
+    "spectra",
+    "variance",
+]
 
 _lock = threading.RLock()  # numba's circular imports are safe on one thread only
 
 if TYPE_CHECKING:
-    from cilrma.separation.kernels import compiling, demixing, fourier, lanes, ordering, projection, spectra, variance
+    from cilrma.separation.kernels import (
+        compiling,
+        demixing,
+        fourier,
+        lanes,
+        ordering,
+        projection,
+        smoothing,
+        spatial,
+        spectra,
+        variance,
+    )
 else:
 
     def __getattr__(name: str) -> ModuleType:

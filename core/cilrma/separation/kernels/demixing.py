@@ -61,7 +61,7 @@ def _covariances(
     for j in range(J):
         for n in range(N):
             real, imag = demixed(x, w, t, j, n)
-            weight = (1 / J) / variance(T, V, n, t, j)
+            weight = (1 / J) / (variance(T, V, n, t, j) if V.shape[2] else load(T, (n, t, j)))
             store(work, (REAL, n), real)
             store(work, (IMAG, n), imag)
             store(work, (WEIGHT, n), weight)
@@ -148,6 +148,12 @@ def update_demixing(
 ) -> None:
     """W_i ← B_i W_i, where B_i is one sweep of iterative projection on y. An empty bin keeps its W.
 
+    For each source n in turn, with y_ij = W_i x_ij and r_ijn = Σ_k t_ikn v_kjn (the paper's eqs. 19 to 22):
+
+        U_in = mean_j(y_ij y_ijᴴ / r_ijn),    b = (B_i U_in)⁻¹ e_n,    row n of B_i ← bᴴ / √(bᴴ U_in b)
+
+    x is spectra, w is W as rows, T is bases and V is (sources, frames, K). If V has no bases, T is r itself, laid
+    out as power is. U (N, N, N, 2, WIDTH) and work (5, N, WIDTH) are scratch. It does the tiles `start:stop`.
     With p, w follows W, and p gets the new power of as many sources as it has, while x is still in the cache.
     """
     I, N, _ = W.shape
@@ -166,7 +172,10 @@ def update_demixing(
 
 @kernel
 def back_projection(W: np.ndarray, c: np.ndarray, scales: np.ndarray, squared_det: np.ndarray) -> None:
-    """scales_i = c_i W_i⁻¹, where the row c_i (bins, sources) gives the reference microphone from x."""
+    """λ_i = c_i W_i⁻¹, where the row c_i gives the reference microphone from x, and squared_det_i = |det W_i|².
+
+    c and the λ in `scales` are (bins, sources).
+    """
     I, N, _ = W.shape
     A, b = np.empty((N, N), np.complex128), np.empty(N, np.complex128)
     for i in range(I):
@@ -181,7 +190,10 @@ def back_projection(W: np.ndarray, c: np.ndarray, scales: np.ndarray, squared_de
 
 @kernel
 def rescale(W: np.ndarray, T: np.ndarray, scales: np.ndarray) -> None:
-    """Row n of W_i ← λ_in·row, and T_in ← |λ_in|²·T_in. A λ of zero would make W singular, so it is skipped."""
+    """Row n of W_i ← λ_in·row, and T_in ← |λ_in|²·T_in. A λ of zero would make W singular, so it is skipped.
+
+    T is bases, and the λ in `scales` are (bins, sources).
+    """
     I, N, _ = W.shape
     gain = np.ones((N, T.shape[1] * WIDTH), np.float32)
     for i in range(I):

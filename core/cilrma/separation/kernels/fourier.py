@@ -109,7 +109,7 @@ def down_rows(z: np.ndarray, spare: np.ndarray, roots: np.ndarray) -> tuple[np.n
 
     The passes go back and forth between z and `spare`. Returns the one with the result, and the other.
     """
-    run = 1
+    run = int(np.intp(1))  # with a literal, every pass would be compiled twice
     while run < len(roots):
         left = len(roots) // run
         if left % 4 == 0:

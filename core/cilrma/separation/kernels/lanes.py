@@ -223,10 +223,9 @@ def n_tiles(n_bins: int) -> int:
 def to_tiles(values: np.ndarray) -> np.ndarray:
     """(sources, rows, bins) → (sources, tiles, rows, WIDTH)."""
     sources, rows, bins = values.shape
-    padded = np.zeros((sources, rows, n_tiles(bins) * WIDTH), np.float32)
-    padded[..., :bins] = values
-    tiles = zeros(sources, n_tiles(bins), rows)
-    tiles[:] = padded.reshape(sources, rows, -1, WIDTH).swapaxes(1, 2)
+    tiles, (whole, rest) = zeros(sources, n_tiles(bins), rows), divmod(bins, WIDTH)
+    tiles[:, :whole] = values[..., : bins - rest].reshape(sources, rows, whole, WIDTH).swapaxes(1, 2)
+    tiles[:, whole:, :, :rest] = values[:, None, :, bins - rest :]
     return tiles
 
 

@@ -10,6 +10,8 @@ from cilrma.separation.kernels.lanes import WIDTH, add_to, load, splat, sqrt, st
 def activity(p: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
     """Each source's share of each bin's power over time, less its mean, at unit length.
 
+        s_ijn = p_ijn / Σ_m p_ijm,    out[i, n] = (s_in − mean_j s_ijn) / ‖s_in − mean_j s_ijn‖
+
     p is the tiled power, and is used up. out is (bins, sources, frames).
     """
     N, _, J, _ = p.shape
@@ -39,7 +41,9 @@ def activity(p: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
 def agreement(a: np.ndarray, reach: int) -> np.ndarray:
     """S[i, n, m]: the product of source m of bin i with source n summed over the other bins within `reach`.
 
-    a is (bins, sources, frames).
+        S_inm = Σ_j a_imj · Σ_{0 < |h − i| ≤ reach} a_hnj
+
+    a is (bins, sources, frames), and S (bins, sources, sources).
     """
     I, N, J = a.shape
     S = np.empty((I, N, N), np.float32)

@@ -66,7 +66,7 @@ def demix_frames(x: np.ndarray, w: np.ndarray, first: int, y: np.ndarray) -> Non
 
 @kernel
 def demix_power(x: np.ndarray, w: np.ndarray, p: np.ndarray, start: int, stop: int) -> None:
-    """p = |W x|²."""
+    """p_ijn = |Σ_m W_inm x_ijm|²."""
     for t in range(start, stop):
         for j in range(x.shape[1]):
             for n in range(p.shape[0]):

@@ -103,6 +103,9 @@ def update_bands(
 ) -> None:
     """Update T, and put each band's part of V's update in sums (sources, bands, 2, frames, K).
 
+        t_ikn ← t_ikn · √(Σ_j p_ijn v_kjn / r_ijn² ÷ Σ_j v_kjn / r_ijn)    (the paper's eq. 23)
+        sums[n, band] = Σ_i p_ijn t_ikn / r_ijn² and Σ_i t_ikn / r_ijn, over the band's live bins, with the new T
+
     `start:stop` counts through the bands of all sources. work is (3, max(K, BAND), WIDTH).
     """
     block = np.empty((2, _BLOCK, WIDTH), np.float32)
@@ -119,7 +122,10 @@ def update_bands(
 
 @kernel
 def update_activations(V: np.ndarray, sums: np.ndarray) -> None:
-    """V ← V·sqrt(Tᵀ(P/R²) / Tᵀ(1/R)). Uses up `sums`."""
+    """v_kjn ← v_kjn · √(Σ_i p_ijn t_ikn / r_ijn² ÷ Σ_i t_ikn / r_ijn), the paper's eq. 24.
+
+    It uses up the `sums` (sources, bands, 2, frames, K) of `update_bands`.
+    """
     for n in range(V.shape[0]):
         for band in range(1, sums.shape[1]):
             whole, part = sums[n, 0].reshape(-1), sums[n, band].reshape(-1)
@@ -134,7 +140,7 @@ def update_activations(V: np.ndarray, sums: np.ndarray) -> None:
 def misfit(
     p: np.ndarray, T: np.ndarray, V: np.ndarray, live: np.ndarray, out: np.ndarray, start: int, stop: int
 ) -> None:
-    """out[t] += Σ (p/r + log r) over tile t."""
+    """out[t] += Σ_ijn (p_ijn / r_ijn + log r_ijn) over the live bins of tile t. out is (tiles,)."""
     for n in range(p.shape[0]):
         for t in range(start, stop):
             floor, is_bin = _floor(p, n, t), load(live, (t,))

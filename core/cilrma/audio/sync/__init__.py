@@ -1,0 +1,1 @@
+"""Putting several recorders on one clock."""

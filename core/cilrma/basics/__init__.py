@@ -1,0 +1,1 @@
+"""What every other part builds on: errors, limits, progress, threads and safe files."""

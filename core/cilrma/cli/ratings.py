@@ -1,0 +1,32 @@
+"""Analyse the answers of a listening study, from its answer files or from webMUSHRA's CSV."""
+
+import argparse
+import json
+from pathlib import Path
+
+from cilrma.cli.terminal import say
+from cilrma.studies import report
+from cilrma.studies.analysis import analyse
+from cilrma.studies.answers import read_answers
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE", help="answers as CSV, or a folder of them")
+    add("--out", type=Path, metavar="DIR", help="for the tables as CSV and LaTeX, and the figure")
+    add("--overwrite", action="store_true", help="replace files in DIR")
+    add("--json", action="store_true", help="print JSON in place of the tables")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    analysis = analyse(read_answers(arguments.files))
+    if arguments.out:
+        report.write_report(arguments.out, analysis, overwrite=arguments.overwrite)
+    for note in analysis.notes:
+        say(note, aside=True)
+    if arguments.json:
+        say(json.dumps(report.to_json(analysis), allow_nan=False))
+    else:
+        shown = [table.plain() for stem, table in report.tables(analysis).items() if stem != "items"]
+        say("\n\n".join([report.screening(analysis), *shown]))
+    return 0

@@ -1,0 +1,1 @@
+"""Scores against the true sources, their statistics, and tables of both."""

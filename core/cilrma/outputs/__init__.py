@@ -1,0 +1,1 @@
+"""Finished runs: kept, written to files, or read from another program's."""

@@ -1,0 +1,148 @@
+"""Finished runs as they are kept and compared: a filter and figures, and no audio."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+
+from cilrma.audio.labels import Label, track_names
+from cilrma.audio.recording import Recording, at_microphone
+from cilrma.audio.signal import Audio
+from cilrma.basics.files import PathLike, write_csv
+from cilrma.evaluation.scoring import Scorer, Scores, order_like, score_tracks
+from cilrma.separation.history import History
+from cilrma.separation.methods import METHODS
+from cilrma.separation.results import Result
+from cilrma.separation.settings import Settings
+from cilrma.visuals.charts import Trace, colour
+
+
+@dataclass(eq=False)
+class Run:
+    number: int  # from 1, and never used twice for one recording
+    name: str
+    result: Result
+    scores: Scores | None = None
+    gain_curve: dict[int, float] = field(default_factory=dict)  # mean SDR gain by iteration
+    names: dict[int, str] = field(default_factory=dict)  # those that the user gave, by track
+
+    @property
+    def track_names(self) -> tuple[str, ...]:
+        """No two are alike."""
+        return track_names([Label(self.names.get(n, name)) for n, name in enumerate(self.result.names)])
+
+    @property
+    def colour(self) -> str:
+        return colour(self.number - 1)
+
+    @property
+    def title(self) -> str:
+        return f"{self.number}. {self.name}"
+
+    @property
+    def short_title(self) -> str:
+        """For a narrow pane, where the methods' labels would all be cut to "Consistent…"."""
+        is_renamed = self.result.is_imported or self.name != METHODS[self.result.settings.method].label
+        return self.title if is_renamed else f"{self.number}. {self.name.split(', ')[-1].replace('Consistent ', 'C-')}"
+
+    def trace(self) -> Trace:
+        return Trace(self.result, self.colour, self.title)
+
+
+def can_score(recording: Recording, result: Result) -> bool:
+    return len(recording.references) == result.separator.n_sources
+
+
+def reference_of(recording: Recording, run: Run, index: int) -> Audio:
+    """The true source of a scored run's track, at that track's microphone."""
+    assert run.scores is not None
+    return at_microphone(recording.references[run.scores.order.index(index)], run.result.mics[index])
+
+
+def same_fit(runs: Sequence[Run], settings: Settings) -> Run | None:
+    """The latest run of `auto` from which these settings differ in the polish alone."""
+    for run in reversed(runs if settings.is_automatic else ()):
+        own = run.result.settings
+        if run.result.is_finished and own != settings and replace(own, polish=settings.polish) == settings:
+            return run
+    return None
+
+
+def not_yet_run(runs: Sequence[Run], wanted: Sequence[Settings]) -> tuple[list[Settings], list[Run]]:
+    """Those of `wanted` that no finished run has, and the runs that have the others. Unused settings don't count."""
+
+    def key(settings: Settings) -> tuple[str, str]:
+        return settings.method, settings.summary()
+
+    made = {key(one.result.settings): one for one in runs if one.result.is_finished and not one.result.is_imported}
+    return [one for one in wanted if key(one) not in made], [made[key(one)] for one in wanted if key(one) in made]
+
+
+def names_for(run: Run, runs: Sequence[Run]) -> dict[int, str]:
+    """The names of the latest other run whose tracks are known to be the same voices in the same order."""
+
+    def voices(one: Run) -> object:
+        separator = one.result.separator
+        if separator.is_close:
+            return separator.mics
+        return separator.n_sources if one.scores or separator.n_sources == runs[0].result.separator.n_sources else one
+
+    return next((dict(one.names) for one in reversed(runs) if one.names and voices(one) == voices(run)), {})
+
+
+def match_sources(recording: Recording, result: Result, first: Result) -> tuple[list[int], Scores | None]:
+    """The order that makes "source 1" the same voice in every run, and the scores in that order.
+
+    The tracks of close microphones keep the microphones' order.
+    """
+    unmoved, is_close = list(range(result.separator.n_sources)), result.separator.is_close
+    if can_score(recording, result):
+        scores = score_tracks(recording, result.separator)
+        return (unmoved, scores) if is_close else (scores.order, scores.in_order())
+    if result is first or is_close:
+        return unmoved, None
+    return order_like(first.separator, result.separator, recording.audio), None
+
+
+def matched(recording: Recording, result: Result, first: Result | None = None) -> tuple[Result, Scores | None]:
+    """What follows every fit: the result in the order of `match_sources`, and its scores if it can have any."""
+    order, scores = match_sources(recording, result, first or result)
+    return result if order == sorted(order) else result.reordered(order), scores
+
+
+def gain_curve(recording: Recording, result: Result, history: History) -> Iterator[tuple[int, float]]:
+    """The mean SDR gain at up to 21 iterations, coarse ones first."""
+    scorer = Scorer.for_tracks(recording, result.separator)
+    parts = sorted(range(21), key=lambda part: (part % 20 > 0, part % 4 > 0, part % 2))
+    for snapshot in dict.fromkeys(history.nearest(round(part * result.iterations / 20)) for part in parts):
+        yield (snapshot.iteration, scorer.score(snapshot.separator.sources(recording.audio)).mean("sdr_improvement"))
+
+
+def write_table(path: PathLike, runs: Sequence[Run], recording: str = "") -> None:
+    """A row per run. Each measure is given as the mean and for each source."""
+    most = max((len(run.scores.sdr) for run in runs if run.scores), default=0)
+    rows = []
+    for run in runs:
+        result = run.result
+        row = {"run": run.number, "name": run.name} | asdict(result.settings)
+        row |= {"n_sources": result.separator.n_sources, "ref_mic": result.separator.wiring.ref_mic + 1}
+        row |= {"n_iter": result.iterations, "seconds": result.seconds, "inconsistency": result.final_inconsistency}
+        for measure in ("sdr_improvement", "sir_improvement", "sar"):
+            row |= _score_cells(run, measure, most)
+        overruled = {"keep": " ".join(str(channel + 1) for channel in result.settings.keep), "sync": row.pop("sync")}
+        del row["keep"]
+        automatic = {key: row.pop(key) for key in ("layout", "polish")}  # last, so that the others keep their places
+        if result.settings.is_automatic:
+            automatic["layout"] = "close" if result.separator.is_close else "array"
+        else:
+            automatic = dict.fromkeys(automatic, "")
+        row |= {"recording": recording} | automatic | overruled | _score_cells(run, "si_sdr_improvement", most)
+        if result.is_imported:
+            unknown = {*asdict(result.settings), "seconds", "inconsistency"} - {"n_sources", "ref_mic"}
+            row |= dict.fromkeys(unknown, "")
+        rows.append(row)
+    write_csv(path, list(rows[0]) if rows else ["run"], [list(row.values()) for row in rows])
+
+
+def _score_cells(run: Run, measure: str, most: int) -> dict[str, object]:
+    values = (run.scores and getattr(run.scores, measure)) or []
+    mean: dict[str, object] = {measure: run.scores.mean(measure) if run.scores and values else ""}
+    return mean | {f"{measure}_{n + 1}": values[n] if n < len(values) else "" for n in range(most)} if most else {}

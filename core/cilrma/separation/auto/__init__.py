@@ -1,0 +1,1 @@
+"""The method that looks at a recording and chooses for itself. docs/automatic.md explains each step."""

@@ -1,0 +1,159 @@
+"""The whole run of the automatic method: one filter first, and other ways where that does not do."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from cilrma.audio import stretches
+from cilrma.audio.signal import clock
+from cilrma.audio.sketch import sketch_of
+from cilrma.basics import limits
+from cilrma.basics.progress import Progress, between, part_of
+from cilrma.separation.auto import search
+from cilrma.separation.auto.counting import heard_above_noise
+from cilrma.separation.judging.evidence import Evidence, evidence_of
+from cilrma.separation.judging.verdict import FLAT, GOOD_SHARED, TOGETHER
+from cilrma.separation.moves.cuts import find_cuts
+from cilrma.separation.moves.identity import followers, handover
+from cilrma.separation.moves.separator import ABSENT, Sectioned
+from cilrma.separation.picked import Picked
+from cilrma.separation.places import fitting
+from cilrma.separation.problem import Problem, section
+from cilrma.separation.results import Snapshot
+from cilrma.separation.separator import AnySeparator
+from cilrma.separation.settings import Settings
+
+_FIRST_SHARE = 0.9  # of the progress bar, since most runs end with the first attempt
+_CLEARLY_DB = 2
+_SURE_SECONDS = 12  # shorter sections may be just the turns of more talkers than microphones
+_CLASSES_IN_HISS = 4
+_MOST_SHARED_BY_PLACE = -19  # dB
+
+
+def run(
+    problem: Problem, settings: Settings, *, curves: bool, progress: Progress, is_sparse: bool = False
+) -> Iterator[Snapshot]:
+    """As `search.run`. A later attempt that does better adds one snapshot."""
+    if (settings.n_sources or 0) > len(problem.fitted):
+        assert settings.n_sources
+        for last in fitting.run(problem, settings.n_sources, settings.seed, 0, curves=curves, progress=progress):
+            yield last
+        yield replace(
+            last, iteration=last.iteration + 1, separator=_loudest(problem, last.separator, settings.n_sources)
+        )
+        return
+    for last in search.run(
+        problem, settings, curves=curves, progress=between(progress, 0, _FIRST_SHARE), is_sparse=is_sparse
+    ):
+        yield last
+    if not problem.is_close and (
+        better := _another_way(problem, settings, last, curves, between(progress, _FIRST_SHARE, 1))
+    ):
+        mark = replace(better.stage, first=last.iteration + 1)
+        yield replace(better, iteration=mark.first, stage=mark, spans=problem.spans)
+
+
+def _another_way(
+    problem: Problem, settings: Settings, first: Snapshot, curves: bool, progress: Progress
+) -> Snapshot | None:
+    def evidence(snapshot: Snapshot) -> Evidence:
+        return evidence_of(snapshot.separator, problem.audio, lambda _: progress(0))
+
+    def shared_db(snapshot: Snapshot) -> float:
+        return evidence(snapshot).shared_db
+
+    if evidence(first).depth < FLAT:  # a finished mix has no places
+        return None
+    moved, is_drowned = None, evidence(first).is_drowned
+    is_long_enough = problem.audio.seconds > _SURE_SECONDS
+    if is_long_enough and (
+        cuts := find_cuts(sketch_of(problem.audio, problem.wiring, lambda _: progress(0)), progress)
+    ):
+        moved = _in_sections(problem, settings, cuts, curves, between(progress, 0, 0.5))
+        lengths = np.diff([0, *cuts, problem.audio.n_samples]) / problem.audio.rate
+        is_sure = lengths[lengths <= _SURE_SECONDS].sum() < 0.1 * problem.audio.seconds
+        if shared_db(moved) > max(shared_db(first) - _CLEARLY_DB, GOOD_SHARED - _CLEARLY_DB):
+            moved = None
+        elif is_sure and shared_db(moved) < GOOD_SHARED:
+            return moved
+    may_be_more = not settings.n_sources and len(problem.fitted) < limits.MAX_SOURCES
+    if is_drowned or (may_be_more and (moved or shared_db(first) > GOOD_SHARED)):
+        count = max(_CLASSES_IN_HISS, settings.n_sources or 0) if is_drowned else len(problem.fitted) + 1
+        placed = _last(
+            fitting.run(problem, count, settings.seed, 0, curves=curves, progress=between(progress, 0.5, 0.7))
+        )
+        if is_drowned or (shared_db(placed) < _MOST_SHARED_BY_PLACE and evidence(placed).together_db < TOGETHER):
+            placed = replace(placed, separator=_loudest(problem, placed.separator, settings.n_sources))
+            joined = _with_places_joined(problem, placed)
+            if not isinstance(joined.separator, Sectioned):
+                return placed
+            # The further place was a move, and a filter for each side does better as a rule.
+            moved = moved or _in_sections(
+                problem, settings, list(joined.separator.cuts), curves, between(progress, 0.7, 1)
+            )
+            return min(moved, joined, key=shared_db)
+    found = moved or (first if settings.n_sources else _with_places_joined(problem, first))
+    return None if found is first else found
+
+
+def _last(snapshots: Iterable[Snapshot]) -> Snapshot:
+    return deque(snapshots, maxlen=1)[0]
+
+
+def _loudest(problem: Problem, separator: AnySeparator, count: int | None) -> Picked:
+    """The `count` tracks that rise most above the noise, or all that do, loudest first."""
+    tracks = stretches.join(separator.sources(problem.audio), problem.spans, fade=problem.is_excerpt)
+    return Picked(
+        separator,
+        heard_above_noise(
+            (tracks * separator.linear.track_gains[:, None]).astype(np.float32), problem.audio.rate, count
+        ),
+    )
+
+
+def _in_sections(problem: Problem, settings: Settings, cuts: list[int], curves: bool, progress: Progress) -> Snapshot:
+    ends: list[Snapshot] = []
+    slots: list[list[int]] = []
+    for index, span in enumerate(pairwise([0, *cuts, problem.audio.n_samples])):
+        part = section(problem, span)
+        fit = search.run(part, settings, curves=False, progress=part_of(progress, index, len(cuts) + 1), is_sparse=True)
+        ends.append(_last(fit) if settings.n_sources else _with_places_joined(part, _last(fit)))
+        tracks, own = range(ends[-1].separator.n_sources), []
+        if slots:
+            goes_on = followers(ends[-2].separator.linear_at(span[0] - 1), ends[-1].separator.linear, part.fitted)
+            own = [ABSENT if n == ABSENT else goes_on[n] for n in slots[-1]]
+        new = [n for n in tracks if n not in own]
+        slots.append([new.pop(0) if n == ABSENT and new else n for n in own] + new)
+    filled = tuple((*own, *[ABSENT] * (len(slots[-1]) - len(own))) for own in slots)
+    times = ", ".join(clock(cut / problem.audio.rate) for cut in cuts)
+    note = f"Somebody moved at {times}, so each part has a filter of its own."
+    return replace(
+        ends[0],
+        separator=Sectioned(tuple(end.separator for end in ends), tuple(cuts), filled),
+        cost=0.0 if curves else np.nan,  # the sections' costs have nothing to be compared with
+        inconsistency=float(np.mean([end.inconsistency for end in ends])),
+        notes=(*problem.notes, note, *(one for end in ends for one in end.notes if one not in problem.notes)),
+    )
+
+
+def _with_places_joined(problem: Problem, found: Snapshot) -> Snapshot:
+    """One track for a person who got one in each of two places."""
+    separator, rate = found.separator, problem.audio.rate
+    if separator.n_sources < 3 or problem.is_excerpt:  # an excerpt does not show where one ends and the other begins
+        return found
+    start, stop = problem.spans[0][0], problem.spans[-1][1]
+    if stop - start > stretches.LONG_SECONDS * rate:
+        return found
+    if (change := handover(separator.sources(problem.audio).read(start, stop).astype(np.float32), rate)) is None:
+        return found
+    first, second, cut = *change[:2], start + change[2]
+    before = tuple(n for n in range(separator.n_sources) if n != second)
+    slots = before, tuple(second if n == first else n for n in before)
+    note = (
+        f"Source {before.index(first) + 1} seems to have moved at {clock(cut / rate)}. "
+        f"If that is another person, set the number of sources to {separator.n_sources}."
+    )
+    return replace(found, separator=Sectioned((separator, separator), (cut,), slots), notes=(*found.notes, note))

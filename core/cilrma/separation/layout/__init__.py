@@ -1,0 +1,1 @@
+"""Finding out whether the microphones are close to their sources, and which of them are."""

@@ -1,0 +1,1 @@
+"""Removing what the linear filter left of the other sources."""

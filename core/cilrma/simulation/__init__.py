@@ -1,0 +1,1 @@
+"""Mixtures that are made from dry sounds, in a simulated or a measured room."""

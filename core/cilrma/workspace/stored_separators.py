@@ -1,0 +1,170 @@
+"""Each kind of separator as JSON and arrays. One that wraps another holds it under "inner"."""
+
+from dataclasses import asdict
+from typing import Any
+from zipfile import ZipFile
+
+import numpy as np
+
+from cilrma.audio.signal import Audio
+from cilrma.audio.stft import WINDOWS, Stft
+from cilrma.audio.sync.clocks import Clock
+from cilrma.audio.timecode import Leak
+from cilrma.audio.wiring import Wiring
+from cilrma.basics import limits
+from cilrma.basics.progress import unwatched
+from cilrma.separation.imported import Imported
+from cilrma.separation.moves.separator import ABSENT, Sectioned
+from cilrma.separation.picked import Picked
+from cilrma.separation.places.full_rank import Places
+from cilrma.separation.places.separator import ByPlace
+from cilrma.separation.polishing.polish import Polish, Polished
+from cilrma.separation.separator import AnySeparator, Separator
+from cilrma.separation.settings import SHIFTS
+from cilrma.separation.smoothing import short_stft
+from cilrma.workspace.entries import Damaged, read_array, read_audio, typed, write_array, write_audio
+
+
+def write(archive: ZipFile, folder: str, separator: AnySeparator) -> dict[str, Any]:
+    """The arrays go into `folder` of the archive."""
+    match separator:
+        case Imported(audio, wiring, own_inputs):
+            write_audio(archive, f"{folder}/tracks", audio, unwatched)
+            frame = {"stft": asdict(separator.stft), "wiring": asdict(wiring)}
+            return {"kind": "imported", **frame, "own_inputs": own_inputs}
+        case Picked(inner, tracks):
+            return {"kind": "picked", "tracks": tracks, "inner": write(archive, folder, inner)}
+        case Sectioned(parts, cuts, slots):
+            stored = [write(archive, f"{folder}/part{n + 1}", part) for n, part in enumerate(parts)]
+            return {"kind": "sectioned", "cuts": cuts, "slots": slots, "parts": stored}
+        case ByPlace(stft, wiring, places):
+            write_array(archive, f"{folder}/whitening", places.whitening)
+            write_array(archive, f"{folder}/places", places.covariances)
+            return {"kind": "by place", "stft": asdict(stft), "wiring": asdict(wiring)}
+        case Polished(inner, polish):
+            write_array(archive, f"{folder}/leaks", polish.leaks)
+            return {
+                "kind": "polished",
+                "strength": polish.strength,
+                "follows": polish.follows,
+                "inner": write(archive, folder, inner),
+            }
+        case Separator(stft, wiring, matrices, own_inputs):
+            write_array(archive, f"{folder}/filters", matrices)
+            return {"kind": "linear", "stft": asdict(stft), "wiring": asdict(wiring), "own_inputs": own_inputs}
+    raise TypeError(f"{type(separator).__name__} has no stored form")
+
+
+def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -> AnySeparator:
+    if entry["kind"] == "linear":
+        return _linear(entry, read_array(archive, f"{folder}/filters", "c"), mixture, folder)
+    if entry["kind"] == "imported":
+        audio = read_audio(archive, f"{folder}/tracks", mixture.rate, unwatched)
+        _require(audio.n_samples == mixture.n_samples and 2 <= audio.n_channels <= limits.MAX_SOURCES, folder)
+        inputs = len(entry["wiring"]["channels"])
+        _, wiring = _frame(entry, short_stft(mixture.rate).n_bins, inputs, mixture, folder)
+        return Imported(audio, wiring, _own_inputs(entry, audio.n_channels, inputs, folder))
+    if entry["kind"] == "by place":
+        return _by_place(archive, folder, entry, mixture)
+    if entry["kind"] == "sectioned":
+        parts = tuple(read(archive, f"{folder}/part{n + 1}", part, mixture) for n, part in enumerate(entry["parts"]))
+        return _sectioned(entry, parts, mixture, folder)
+    inner = read(archive, folder, entry["inner"], mixture)
+    if entry["kind"] == "picked":
+        tracks = tuple(typed(track, int) for track in entry["tracks"])
+        _require(_are_among(tracks, inner.n_sources), folder)
+        return Picked(inner, tracks)
+    if entry["kind"] == "polished":
+        leaks, strength = read_array(archive, f"{folder}/leaks", "f").astype(np.float32), float(entry["strength"])
+        shape = (short_stft(mixture.rate).n_bins, inner.n_sources, inner.n_sources)
+        is_sound = np.isfinite(leaks).all() and (leaks >= 0).all() and 0 <= strength <= limits.MAX_POLISH
+        _require(leaks.shape == shape and is_sound, folder)
+        return Polished(typed(inner, Separator), Polish(leaks, inner.is_close, strength, typed(entry["follows"], bool)))
+    raise Damaged(f"the filter of {folder} is of an unknown kind")
+
+
+def _linear(entry: dict[str, Any], matrices: np.ndarray, mixture: Audio, folder: str) -> Separator:
+    bins, sources, inputs = matrices.shape
+    own = _own_inputs(entry, sources, inputs, folder)
+    _require(2 <= sources <= inputs and np.isfinite(matrices).all(), folder)
+    return Separator(*_frame(entry, bins, inputs, mixture, folder), matrices, own)
+
+
+def _own_inputs(entry: dict[str, Any], sources: int, inputs: int, folder: str) -> tuple[int, ...] | None:
+    own = None if entry["own_inputs"] is None else tuple(typed(one, int) for one in entry["own_inputs"])
+    _require(own is None or (len(own) == sources and _are_among(own, inputs)), folder)
+    return own
+
+
+def _by_place(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -> ByPlace:
+    whitening, covariances = (read_array(archive, f"{folder}/{name}", "c") for name in ("whitening", "places"))
+    bins, sources, inputs, _ = covariances.shape
+    _require(whitening.shape == (bins, inputs, inputs) and 2 <= sources <= limits.MAX_SOURCES, folder)
+    _require(np.isfinite(whitening).all() and np.isfinite(covariances).all(), folder)
+    _require((np.linalg.eigvalsh(covariances) > 0).all() and np.linalg.det(whitening.astype(complex)).all(), folder)
+    stft, wiring = _frame(entry, bins, inputs, mixture, folder)
+    return ByPlace(stft, wiring, Places(whitening, covariances, stft.bin_hz))
+
+
+def _sectioned(entry: dict[str, Any], parts: tuple[AnySeparator, ...], mixture: Audio, folder: str) -> Sectioned:
+    cuts = tuple(typed(cut, int) for cut in entry["cuts"])
+    slots = tuple(tuple(typed(track, int) for track in own) for own in entry["slots"])
+    _require(len(parts) == len(cuts) + 1 and (np.diff([0, *cuts, mixture.n_samples]) > 0).all(), folder)
+    for part, own in zip(parts, slots, strict=True):
+        present = tuple(track for track in own if track != ABSENT)
+        is_alike = part.wiring == parts[0].wiring and not part.is_close and len(own) == len(slots[0])
+        _require(is_alike and _are_among(present, part.n_sources), folder)
+    return Sectioned(parts, cuts, slots)
+
+
+def _frame(entry: dict[str, Any], bins: int, inputs: int, mixture: Audio, folder: str) -> tuple[Stft, Wiring]:
+    stft, stored = Stft(**entry["stft"]), entry["wiring"]
+    leak = stored.get("leak") or None
+    wiring = Wiring(
+        tuple(map(int, stored["channels"])),
+        tuple(map(int, stored["delays"])),
+        tuple(map(float, stored["offsets"])),
+        tuple(map(float, stored["gains"])),
+        int(stored["ref"]),
+        tuple(one and Clock(tuple(map(int, one["times"])), tuple(map(float, one["lags"]))) for one in stored["clocks"]),
+        tuple((int(start), int(stop)) for start, stop in stored["gaps"]),
+        leak and Leak(typed(leak["source"], int), tuple(tuple(map(float, taps)) for taps in leak["taps"])),
+    )
+    _require(
+        stft.window_name in WINDOWS
+        and typed(stft.hop, int) / typed(stft.length, int) in SHIFTS
+        and (stft.rate, stft.n_bins) == (mixture.rate, bins)
+        and len(wiring.channels) == len(wiring.delays) == len(wiring.offsets) == len(wiring.gains) == inputs
+        and set(wiring.channels) <= set(range(mixture.n_channels))
+        and 0 <= wiring.ref < inputs
+        and all(wiring.gains)
+        and np.isfinite([wiring.gains, wiring.offsets]).all()
+        and max(map(abs, wiring.delays)) < 2 * mixture.n_samples
+        and (wiring.leak is None or _fits(wiring.leak, mixture))
+        and len(wiring.clocks) in (0, inputs)
+        and all(one is None or _is_sound(one, mixture) for one in wiring.clocks),
+        folder,
+    )
+    return stft, wiring
+
+
+def _is_sound(clock: Clock, mixture: Audio) -> bool:
+    lengths, changes = np.diff(clock.times), np.diff(clock.lags)
+    is_gentle = (np.abs(changes) < 0.01 * lengths) | (lengths == 1)
+    return bool(len(lengths) and ((lengths > 0) & is_gentle).all() and np.abs(clock.lags).max() < 2 * mixture.n_samples)
+
+
+def _fits(leak: Leak, mixture: Audio) -> bool:
+    lengths = {len(taps) for taps in leak.taps if taps}
+    is_centred = len(lengths) == 1 and min(lengths) % 2 == 1 and min(lengths) < 100
+    is_finite = all(np.isfinite(taps).all() for taps in leak.taps)
+    return is_centred and is_finite and 0 <= leak.source < len(leak.taps) == mixture.n_channels
+
+
+def _are_among(indexes: tuple[int, ...], count: int) -> bool:
+    return 0 < len(indexes) == len(set(indexes) & set(range(count)))
+
+
+def _require(fits: object, folder: str) -> None:
+    if not fits:
+        raise Damaged(f"the filter of {folder} does not fit the recording")
