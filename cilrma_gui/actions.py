@@ -5,14 +5,18 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
+from cilrma.tracks.sides import Side
 from cilrma_gui.commands import Commands
+from cilrma_gui.models.programme import ALL
 from cilrma_gui.models.workbench import Workbench
 
 TAB_NAMES = ("Separate", "Compare", "Learn", "Sweep")
 
+_SIDES: dict[Side, tuple[str, str]] = {"before": ("Hear before", "B"), "removed": ("Hear what was removed", "D")}
+
 MOUSE_AND_MORE = {
     "Tab, Enter": "Reach a control, press it",
-    "Click": "Seek, on a spectrogram",
+    "Click": "Seek, on a lane or a spectrogram",
     "Drag": "Loop that part",
     "Wheel": "Zoom time",
     "Ctrl+wheel": "Zoom frequency",
@@ -41,6 +45,8 @@ class Window(Protocol):
     def zoom(self, factor: float | None) -> None: ...
 
     def show_keys(self) -> None: ...
+
+    def show_glossary(self) -> None: ...
 
     def show_about(self) -> None: ...
 
@@ -86,42 +92,58 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
     def has_runs() -> bool:
         return bool(session.runs)
 
+    def has_tracks() -> bool:
+        return separation.shown is not None and bench.listening.programme is heard
+
+    def is_heard(side: Side) -> bool:
+        return heard.side == side
+
     def has_references() -> bool:
         return bool(session.recording and session.recording.references)
 
     return {
         "&File": [
             Action("Open…", commands.open, "Ctrl+O"),
+            Action("Join the parts of a take…", commands.join),
             "Open recent",
             "Demos",
             Action("Record…", commands.record),
             Action("Make a mixture…", commands.make_mixture),
             None,
             Action("Channels and time range…", commands.select, "", is_open),
-            Action("Add references…", commands.add_references, "", is_open),
+            Action("Add true sources…", commands.add_references, "", is_open),
             None,
             Action("Save workspace", commands.save, "Ctrl+S", is_open),
             Action("Save workspace as…", commands.save_as, "Ctrl+Shift+S", is_open),
             Action("Export tracks…", commands.export, "Ctrl+E", has_runs),
+            Action("Export who speaks when…", commands.export_turns, "", has_runs),
             Action("Export this tab's plots…", commands.export_figure, "Ctrl+Shift+E"),
             None,
             Action("Quit", window.close, "Ctrl+Q"),
         ],
         "&Run": [
             Action("Separate", window.separate, "Ctrl+R", is_idle),
-            Action("Compare all methods", bench.comparison.run_all_methods, "Ctrl+Shift+R", is_idle),
+            Action("Compare all methods", bench.compare_all_methods, "Ctrl+Shift+R", is_idle),
             Action("Stop", separation.stop, "Esc", lambda: separation.is_running),
             None,
             Action("Bring back deleted runs", session.undo_remove, "Ctrl+Z", lambda: session.can_undo_remove),
             None,
             Action("Separate many files…", commands.batch),
+            Action("Add tracks from files…", commands.add_tracks, "", is_open),
         ],
+        "&Study": [*(Action(text, run) for text, run in commands.of_studies().items())],
         "&Playback": [
             *transport_actions(bench),
             None,
+            Action("Hear all tracks", partial(bench.listening.choose, ALL), "A", has_tracks),
+            *(
+                Action(text, partial(heard.toggle_side, side), key, has_tracks, partial(is_heard, side))
+                for side, (text, key) in _SIDES.items()
+            ),
+            None,
             Action("Previous run", partial(bench.comparison.step, -1), "Up", has_runs),
             Action("Next run", partial(bench.comparison.step, 1), "Down", has_runs),
-            Action("Hear the references", heard.toggle_reference, "R", has_references, lambda: heard.hears_reference),
+            Action("Hear the true sources", heard.toggle_reference, "R", has_references, lambda: heard.hears_reference),
             None,
             "Output device",
         ],
@@ -140,5 +162,9 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
             None,
             "Theme",
         ],
-        "&Help": [Action("Keys and mouse", window.show_keys, "F1"), Action("About", window.show_about)],
+        "&Help": [
+            Action("Keys and mouse", window.show_keys, "F1"),
+            Action("Glossary", window.show_glossary),
+            Action("About", window.show_about),
+        ],
     }

@@ -1,7 +1,6 @@
 """The `cilrma-gui` command."""
 
 import argparse
-import ctypes
 import gc
 import logging
 import os
@@ -18,19 +17,17 @@ from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 from threadpoolctl import threadpool_limits
 
+from cilrma.basics import heap
+from cilrma.basics.files import ensure_streams
 from cilrma_gui import APP_NAME, log
 
 if TYPE_CHECKING:
     from cilrma_gui.models.workbench import Workbench
 
-_M_ARENA_MAX = -8  # from glibc's malloc.h
-
 
 def tune_for_workers(app: QApplication) -> None:
     """Let the GUI thread and the workers share one interpreter smoothly."""
-    if sys.platform == "linux":  # glibc gives threads heaps of their own, and each would keep its peak
-        with suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    heap.share_among_threads()
     sys.setswitchinterval(0.001)  # by default each would wait 5 ms for the other, many times a frame
     threadpool_limits(1)  # BLAS's own threads would spin on the cores that the run needs
     # The collector runs on whichever thread allocates, and a Qt object must not die on a worker.
@@ -64,9 +61,29 @@ def _catch_errors(bench: "Workbench") -> None:
     threading.excepthook = lambda failure: bench.messages.report(failure.exc_value or failure.exc_type())
 
 
+def _sit(app: QApplication, bench: "Workbench", path: Path) -> int:
+    """A listener gets the study, and nothing else of the app."""
+    from cilrma_gui.dialogs.sitting import SittingDialog
+    from cilrma_gui.menu_bar import transport_keys
+    from cilrma_gui.theme import theme
+
+    theme.set_mode(bench.preferences.get("theme", "system"))
+    dialog = SittingDialog(None, bench, path, transport_keys(app, bench))
+    bench.messages.crashed.connect(lambda error: bench.messages.post("error", f"The app failed: {error}"))
+    dialog.finished.connect(app.quit)
+    dialog.show()
+    tune_for_workers(app)
+    status = app.exec()
+    bench.close()
+    return status
+
+
 def main() -> int:
+    ensure_streams()
     parser = argparse.ArgumentParser(prog="cilrma-gui", description=APP_NAME)
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="a recording, its channels, or a workspace")
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="a recording, its channels, a workspace, or a study"
+    )
     files = parser.parse_args().files
     if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"} & os.environ.keys():
         print(
@@ -74,6 +91,7 @@ def main() -> int:
         )
         return 2
     gc.disable()  # before the imports, which would spend a tenth of the start in collections
+    from cilrma.studies import study
     from cilrma_gui.main_window import MainWindow
     from cilrma_gui.models.workbench import Workbench
 
@@ -82,11 +100,13 @@ def main() -> int:
     store = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "cilrma", "explorer")
     bench = Workbench(store, platformdirs.user_data_path("cilrma"))
     _catch_errors(bench)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C in the terminal ends it; the recovery copy stays
+    if len(files) == 1 and files[0].suffix.lower() == study.SUFFIX:
+        return _sit(app, bench, files[0])
     window = MainWindow(bench)
     window.closed.connect(app.quit)
     window.show()
     tune_for_workers(app)
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C in the terminal ends it; the recovery copy stays
 
     def begin() -> None:
         if files:

@@ -2,23 +2,31 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
 from cilrma import workspace
-from cilrma.blind_tests import write_verdicts
-from cilrma.runs import write_table
-from cilrma.words import counted
+from cilrma.basics.files import fit_for_a_file_name
+from cilrma.basics.words import counted
+from cilrma.evaluation.blind_tests import write_verdicts
+from cilrma.outputs.runs import write_table
+from cilrma.studies import study, webmushra
+from cilrma.tracks.turns import write_turns
 from cilrma_gui.dialogs.batch import BatchDialog
 from cilrma_gui.dialogs.blind import AbxDialog, RatingDialog
 from cilrma_gui.dialogs.export import ExportDialog
 from cilrma_gui.dialogs.mixture import MixtureDialog
 from cilrma_gui.dialogs.record import RecordDialog
 from cilrma_gui.dialogs.selection import SelectionDialog
+from cilrma_gui.dialogs.sitting import SittingDialog
+from cilrma_gui.dialogs.study import StudyDialog
 from cilrma_gui.models.documents import Then
+from cilrma_gui.models.lanes import Lane
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.widgets import files, questions
+from cilrma_gui.workers.jobs import Job
 
 
 class Commands:
@@ -27,15 +35,27 @@ class Commands:
         self.export_figure = export_figure  # of the tab in front, which only the window knows
         self.transport_keys: list[QAction] = []
         bench.documents.guard = self.after_saving
+        bench.documents.study_chosen.connect(
+            lambda path: SittingDialog(window, bench, path, self.transport_keys).open()
+        )
 
     def open(self) -> None:
-        title = "Open a recording with as many microphones as sources (not a finished song)"
+        title = "Open a recording from two or more microphones (not a finished song)"
         if paths := files.choose_audio(self._window, self._bench.preferences, title, or_workspace=True):
             self._bench.documents.open_files(paths)
+
+    def join(self) -> None:
+        if paths := files.choose_audio(self._window, self._bench.preferences, "Choose the parts of one take"):
+            self._bench.documents.open_files(paths, join=True)
 
     def add_references(self) -> None:
         if paths := files.choose_audio(self._window, self._bench.preferences, "Choose the true sources, one file each"):
             self._bench.documents.add_references(paths)
+
+    def add_tracks(self) -> None:
+        title = "Choose another program's tracks: a file for each source, or one with a channel for each"
+        if paths := files.choose_audio(self._window, self._bench.preferences, title):
+            self._bench.add_tracks(paths)
 
     def select(self) -> None:
         SelectionDialog(self._window, self._bench).open()
@@ -75,6 +95,26 @@ class Commands:
         elif answer == "Discard":
             then()
 
+    def after_writing(self, then: Then) -> None:
+        """Call `then` once files that are being written are finished or given up. A job that fails calls it off."""
+        if not (jobs := self._bench.jobs.writing()):
+            then()
+            return
+        text = f"{jobs[0].title} is still under way. If you quit now, what is not finished is not written."
+        answer = questions.ask(self._window, text, ["Finish, then quit", "Quit now", "Cancel"])
+        if answer == "Quit now":
+            then()
+        elif answer != "Cancel":
+            self._when_written(jobs, then)
+
+    def _when_written(self, jobs: list[Job], then: Then) -> None:
+        if any(job.error or job.is_stopping for job in jobs):
+            return
+        if running := self._bench.jobs.writing():
+            running[0].ended.connect(lambda: self._when_written([*jobs, *running], then))
+        else:
+            then()
+
     def offer_recovery(self) -> None:
         recovery = self._bench.recovery
         for orphan in recovery.orphans()[:1]:
@@ -88,6 +128,26 @@ class Commands:
     def export(self) -> None:
         if run := self._bench.session.current:
             ExportDialog(self._window, self._bench, run).open()
+
+    def save_track(self, lane: Lane) -> None:
+        bench = self._bench
+        stem = f"{bench.session.stem}-{fit_for_a_file_name(lane.name)}"
+        if (run := bench.session.current) and (
+            path := files.choose_target(self._window, bench.preferences, "Save track", stem, [".wav", ".flac"])
+        ):
+            bench.documents.export_track(path, run, lane.index, lane.name)
+
+    def export_turns(self) -> None:
+        bench, turns = self._bench, self._bench.lanes.turns
+        if turns is None or bench.session.current is None:
+            bench.messages.post(
+                "note", "Who speaks when is not known yet. Wait until the strip above the lanes is full."
+            )
+            return
+        writer = partial(
+            write_turns, turns=turns, names=bench.session.current.track_names, recording=bench.session.stem
+        )
+        files.export_file(self._window, bench, f"{bench.session.stem}-speakers", [".txt", ".rttm"], writer)
 
     def export_table(self) -> None:
         runs = self._bench.comparison.in_order(self._bench.session.runs)
@@ -114,7 +174,7 @@ class Commands:
             )
 
     def restore_settings(self) -> None:
-        if run := self._bench.session.current:
+        if (run := self._bench.session.current) and not run.result.is_imported:
             self._bench.preferences.set_settings(run.result.settings)
             self._bench.messages.post("success", f"The Separate tab now has the settings of run {run.title}.")
 
@@ -133,3 +193,38 @@ class Commands:
             self._bench.messages.post("error", f"A rating takes at most {RatingDialog.MOST_RUNS} runs. Select fewer.")
         else:
             RatingDialog(self._window, self._bench, runs, self.transport_keys).open()
+
+    def of_studies(self) -> dict[str, Callable[[], object]]:
+        return {
+            "Build a listening study…": self.build_study,
+            "Sit a study…": self.sit_study,
+            "Export a study for webMUSHRA…": self.export_study,
+            "Analyse answers…": self.analyse_answers,
+        }
+
+    def build_study(self) -> None:
+        StudyDialog(self._window, self._bench).open()
+
+    def sit_study(self) -> None:
+        for path in self._choose_study():
+            self._bench.documents.study_chosen.emit(path)
+
+    def export_study(self) -> None:
+        bench = self._bench
+
+        def write(loaded: study.Study) -> None:
+            folder = files.choose_folder(self._window, bench.preferences, "webMUSHRA's folder, or one to copy over it")
+            if folder and questions.may_overwrite(self._window, paths := webmushra.paths_in(folder, loaded)):
+                bench.documents.write(paths[0], partial(webmushra.export, folder, loaded, overwrite=True), paths[1:])
+
+        for path in self._choose_study():
+            bench.jobs.start(partial(study.load, path), write, title="Opening the study")
+
+    def analyse_answers(self) -> None:
+        title = "Choose listeners' answer files, or webMUSHRA's mushra.csv"
+        if paths := files.choose_files(self._window, self._bench.preferences, title, ".csv"):
+            self._bench.answers.open(paths)
+
+    def _choose_study(self) -> list[Path]:
+        """One, or none."""
+        return files.choose_files(self._window, self._bench.preferences, "Choose a study", study.SUFFIX)[:1]

@@ -1,27 +1,29 @@
 """The window: tabs over one transport."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QTabWidget
+from PySide6.QtWidgets import QMainWindow, QStackedLayout, QTabWidget
 
 from cilrma_assets import ICON
 from cilrma_gui import APP_NAME, actions
 from cilrma_gui.commands import Commands
-from cilrma_gui.dialogs.help import AboutDialog, CrashDialog, KeysDialog
+from cilrma_gui.dialogs.help import AboutDialog, CrashDialog, GlossaryDialog, KeysDialog
 from cilrma_gui.menu_bar import MenuBar
+from cilrma_gui.models.blind import BlindProgramme
+from cilrma_gui.models.status import next_step, status_of
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.tabs.compare.tab import CompareTab
 from cilrma_gui.tabs.learn.tab import LearnTab
-from cilrma_gui.tabs.separate.iteration_slider import IterationSlider
 from cilrma_gui.tabs.separate.tab import SeparateTab
 from cilrma_gui.tabs.sweep.tab import SweepTab
 from cilrma_gui.theme import GAP, theme
 from cilrma_gui.widgets import files
 from cilrma_gui.widgets.activity import Activity
 from cilrma_gui.widgets.banner import Banner
-from cilrma_gui.widgets.basic import column, holder, tool_button
+from cilrma_gui.widgets.basic import column, holder, label, tool_button
 from cilrma_gui.widgets.keyboard import KeyboardAccess, order_tab_stops
 from cilrma_gui.widgets.transport_bar import TransportBar
 
@@ -50,21 +52,27 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(tab, name)
         self.banner, self.transport_bar, self.activity = Banner(), TransportBar(bench.listening), Activity(bench.jobs)
         self._references = tool_button(
-            "Hear the true sources (R)", bench.listening.runs.toggle_reference, text="References"
+            "Hear the true sources (R)", bench.listening.runs.toggle_reference, text="True sources"
         )
         self._references.setCheckable(True)
-        self.iteration = IterationSlider(bench.separation)
         self.transport_bar.extras.addWidget(self._references)
-        self.transport_bar.extras.addWidget(self.iteration)
         layout = column(self.tabs, self.banner, self.transport_bar, grow=self.tabs, gap=GAP - 2)
         layout.setContentsMargins(GAP, 0, GAP, 0)
-        self.setCentralWidget(holder(layout))
+        curtain = label("A listening test is under way.", "muted")
+        curtain.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stage = QStackedLayout()
+        self._stage.addWidget(holder(layout))
+        self._stage.addWidget(curtain)
+        self.setCentralWidget(holder(self._stage))
         self.statusBar().setSizeGripEnabled(False)
         self.statusBar().addWidget(self.activity, 1)
         KeyboardAccess(self)
         bench.messages.posted.connect(self.banner.post)
+        bench.messages.offered.connect(self.banner.offer)
         bench.messages.crashed.connect(self._show_crash)
         bench.session.replaced.connect(self._on_opened)
+        bench.answers.changed.connect(lambda: self.show_tab(1) if bench.answers.analysis else None)
+        bench.judging.judged.connect(self._on_judged)
         for signal in (bench.session.edited, bench.listening.changed, self.tabs.currentChanged):
             signal.connect(self._refresh)
         self.tabs.currentChanged.connect(self._on_tab)
@@ -90,8 +98,8 @@ class MainWindow(QMainWindow):
             self.learn_tab.lessons.turn(direction)
 
     def zoom(self, factor: float | None) -> None:
-        is_lesson = self.tabs.currentWidget() is self.learn_tab
-        viewport = self.learn_tab.lessons.viewport if is_lesson else self.bench.viewport
+        own = {self.separate_tab: self.bench.lanes.viewport, self.learn_tab: self.learn_tab.lessons.viewport}
+        viewport = own.get(self._all_tabs[self.tabs.currentIndex()], self.bench.viewport)
         if factor is None:
             viewport.show_all()
         else:
@@ -99,6 +107,9 @@ class MainWindow(QMainWindow):
 
     def show_keys(self) -> None:
         KeysDialog(self, self.menus.key_list()).open()
+
+    def show_glossary(self) -> None:
+        GlossaryDialog(self).open()
 
     def show_about(self) -> None:
         AboutDialog(self).open()
@@ -117,7 +128,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:
-            self.commands.after_saving(self._allow_closing)
+            self.commands.after_writing(partial(self.commands.after_saving, self._allow_closing))
         if not self._may_close:
             event.ignore()
         elif not self._is_closed:
@@ -139,7 +150,10 @@ class MainWindow(QMainWindow):
             files.export_figure(self, self.bench, tab.figure_panels())
 
     def _on_tab(self) -> None:
-        lessons = self.learn_tab.lessons
+        lessons, heard = self.learn_tab.lessons, self.bench.listening.runs
+        self.bench.overviews.set_wanted(self.tabs.currentWidget() is self.separate_tab)
+        if heard.side != "after":  # only the Separate tab shows which side is heard
+            heard.set_side("after")
         if self.tabs.currentWidget() is self.learn_tab:
             lessons.enter()
         elif self.bench.listening.programme is lessons:
@@ -150,6 +164,11 @@ class MainWindow(QMainWindow):
             self.show_tab(0)
             QTimer.singleShot(0, self, self.separate_tab.sidebar.separate.setFocus)  # once its page is shown
 
+    def _on_judged(self) -> None:
+        status = status_of(self.bench)
+        if status.tone != "success" and self.tabs.currentWidget() is not self.separate_tab:
+            self.bench.messages.post("note", f"{status.headline}. {status.text}")
+
     def _show_crash(self, error: BaseException) -> None:
         if not self._is_closed and not self.findChildren(CrashDialog):
             CrashDialog(self, error, self.bench.log_path).show()
@@ -157,20 +176,12 @@ class MainWindow(QMainWindow):
     def _refresh(self) -> None:
         session, listening = self.bench.session, self.bench.listening
         recording = session.recording
+        self._stage.setCurrentIndex(isinstance(listening.programme, BlindProgramme))  # scores would give it away
         name = session.path.name if session.path else session.name
         self.setWindowTitle(
             f"{name.replace('[*]', '[*][*]')}{'*' if session.is_dirty else ''} - {APP_NAME}" if name else APP_NAME
         )
         self._references.setVisible(bool(recording and recording.references) and listening.programme is listening.runs)
-        self.activity.set_idle_text(self._next_step())
+        is_separating = recording is not None and self.tabs.currentWidget() is self.separate_tab
+        self.activity.set_idle_text(next_step(self.bench) if is_separating else "Ready")
         self._references.setChecked(listening.runs.hears_reference)
-        self.iteration.setVisible(recording is not None and self.tabs.currentWidget() is self.separate_tab)
-
-    def _next_step(self) -> str:
-        session = self.bench.session
-        if session.recording is None or self.tabs.currentWidget() is not self.separate_tab:
-            return "Ready"
-        if session.current is None:
-            return "Press Separate (Ctrl+R). The settings can stay as they are."
-        count = session.current.result.separator.n_sources
-        return f"Done. Keys 1–{count} play the tracks and 0 the mixture. Ctrl+E exports them."

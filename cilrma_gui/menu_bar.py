@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
@@ -11,6 +12,18 @@ from cilrma_gui.actions import MOUSE_AND_MORE, Action, Entry, digit_actions, tra
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.playback.devices import Device, list_devices
 from cilrma_gui.theme import MODES, theme
+
+
+def transport_keys(owner: QObject, bench: Workbench) -> list[QAction]:
+    """For a window without menus."""
+    return [_action(owner, entry) for entry in (*digit_actions(bench), *transport_actions(bench))]
+
+
+def _action(owner: QObject, entry: Action) -> QAction:
+    action = QAction(entry.text, owner, checkable=entry.is_checked is not None)
+    action.setShortcut(QKeySequence(entry.key))
+    action.triggered.connect(lambda: entry.run())
+    return action
 
 
 class MenuBar:
@@ -60,9 +73,7 @@ class MenuBar:
         return keys | {"0": "Hear the mixture", "1–9": "Hear that source"} | MOUSE_AND_MORE
 
     def _make(self, entry: Action) -> QAction:
-        action = self.actions[entry.text] = QAction(entry.text, self._window, checkable=entry.is_checked is not None)
-        action.setShortcut(QKeySequence(entry.key))
-        action.triggered.connect(lambda: entry.run())
+        action = self.actions[entry.text] = _action(self._window, entry)
         self._rules.append((action, entry))
         return action
 
@@ -84,7 +95,7 @@ class MenuBar:
         return [
             Action(
                 f"{paths[0].parent.name}/{', '.join(path.name for path in paths)}"[:80],
-                partial(self._bench.documents.open_files, paths),
+                partial(self._bench.documents.open_files, paths, join=self._bench.preferences.was_joined(paths)),
             )
             for paths in self._bench.preferences.recent
         ]

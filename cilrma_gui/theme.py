@@ -29,15 +29,16 @@ class Colours:
     error: str
     note: str
     success: str
+    alarm: str
 
 
 LIGHT = Colours(
     *("#eef0f4", "#ffffff", "#f6f7f9", "#d3d8e0", "#1b2029", "#586273", "#a3abb8"),
-    *("#0a66b3", "#ffffff", "#d9eafa", "#fbe3df", "#fdf2d2", "#dcf2e7"),
+    *("#0a66b3", "#ffffff", "#d9eafa", "#fbe3df", "#fdf2d2", "#dcf2e7", "#c8371f"),
 )
 DARK = Colours(
     *("#14171d", "#1d212a", "#292e3a", "#373e4d", "#e7eaf0", "#9ea8b9", "#5d6677"),
-    *("#56B4E9", "#0c1620", "#27435c", "#54281f", "#463b17", "#173f31"),
+    *("#56B4E9", "#0c1620", "#27435c", "#54281f", "#463b17", "#173f31", "#ff7a5c"),
 )
 
 _STYLE = """
@@ -46,6 +47,11 @@ QLabel[role=title] {{ font-size: 20pt; font-weight: 600; }}
 QLabel[role=question] {{ font-size: 14pt; font-weight: 600; }}
 QLabel[role=heading] {{ font-weight: 600; }}
 QLabel[role=muted] {{ color: {muted}; }}
+QLabel[role=help] {{ color: {muted}; font-size: {small}pt; }}
+QLabel[role=chosen] {{ color: {accent}; }}
+QLineEdit[role=name] {{ background: transparent; border: 1px solid transparent; border-radius: 3px; font-weight: 600; }}
+QLineEdit[role=name]:!read-only:hover {{ border-color: {border}; }}
+QLineEdit[role=name]:focus {{ border-color: {accent}; }}
 QLabel[role=figure] {{ font-size: 17pt; font-weight: 600; color: {accent}; }}
 QLabel[role=prose] {{ font-size: 10.5pt; }}
 QLabel:disabled {{ color: {faint}; }}
@@ -57,6 +63,9 @@ QPushButton, QToolButton {{
 }}
 QToolButton {{ padding: 3px 6px; }}
 QToolButton[role=flat] {{ background: transparent; border-color: transparent; padding: 1px; }}
+QToolButton[role=fold] {{ background: transparent; border-color: transparent; padding: 0; font-weight: 600; }}
+QToolButton[role=switch] {{ padding: 1px 3px; }}
+QFileDialog QToolButton {{ background: {light_control}; padding: 2px; }}  /* Qt's arrows are black in any theme */
 QPushButton:hover, QToolButton:hover {{ border-color: {muted}; }}
 QPushButton:checked, QToolButton:checked, QPushButton:pressed {{
     background: {selection}; border-color: {accent};
@@ -68,6 +77,7 @@ QPushButton:disabled, QToolButton:disabled {{ color: {faint}; }}
 QPushButton[role=primary]:disabled {{ background: {control}; border-color: {border}; }}
 QPushButton:focus, QToolButton:focus {{ border: 1px dashed {text}; }}
 QPushButton::menu-indicator {{ subcontrol-position: right center; right: 4px; }}
+QPushButton[role=entry] {{ text-align: left; }}
 QPushButton[role=menu] {{ padding-right: 20px; }}
 QCheckBox::indicator {{ width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 3px; }}
 QCheckBox::indicator:checked {{ background: {tick_ground}; border-color: {tick_ground}; image: url("{tick}"); }}
@@ -145,7 +155,9 @@ class _Theme(QObject):
         app = QApplication.instance()
         assert isinstance(app, QApplication)
         app.setPalette(palette)
-        app.setStyleSheet(_STYLE.format(**vars(c), tick=TICK.as_posix(), tick_ground=LIGHT.accent))
+        small = app.font().pointSizeF() - 1
+        fixed = {"tick": TICK.as_posix(), "tick_ground": LIGHT.accent, "light_control": LIGHT.border}
+        app.setStyleSheet(_STYLE.format(**vars(c), small=small, **fixed))
         self.changed.emit()
 
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
-from cilrma.errors import InputError
+from cilrma.basics.errors import InputError
 from cilrma_gui.theme import GAP
 from cilrma_gui.widgets.banner import Banner
 from cilrma_gui.widgets.basic import Part, column
@@ -12,7 +12,7 @@ from cilrma_gui.widgets.basic import Part, column
 class Dialog(QDialog):
     """Shown with `open()`, and deleted once closed."""
 
-    def __init__(self, parent: QWidget, title: str, width: int = 480) -> None:
+    def __init__(self, parent: QWidget | None, title: str, width: int = 480) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -6,12 +6,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
 
 from cilrma import METHODS, open_recording
-from cilrma.batch import Outcome, separate_each
-from cilrma.words import counted
+from cilrma.basics.words import counted
+from cilrma.outputs.batch import Outcome, separate_each
 from cilrma_gui.dialogs.base import Dialog
 from cilrma_gui.dialogs.export import ExportFields
 from cilrma_gui.models.workbench import Workbench
-from cilrma_gui.widgets import files
+from cilrma_gui.widgets import files, questions
 from cilrma_gui.widgets.basic import button, described, holder, label, plain_tip, row
 from cilrma_gui.workers.jobs import Job
 
@@ -48,6 +48,11 @@ class BatchDialog(Dialog):
         self.queue.addTopLevelItems([QTreeWidgetItem([path.name, "Waiting"]) for path in self._paths])
         self._refresh()
 
+    def reject(self) -> None:
+        text = "Closing stops the batch. The recordings that are done stay."
+        if not self._job or questions.ask(self, text, ["Stop and close", "Go on"]) == "Stop and close":
+            super().reject()
+
     def done(self, result: int) -> None:
         job, self._job = self._job, None
         if job:
@@ -71,6 +76,7 @@ class BatchDialog(Dialog):
             self._on_outcome,
             title=f"Separating {counted(len(paths), 'file')}",
             on_end=self._on_end,
+            writes=True,
         )
         self._refresh()
 
@@ -78,7 +84,9 @@ class BatchDialog(Dialog):
         item = self.queue.topLevelItem(len(self.outcomes))
         assert item is not None
         text = (
-            " ".join([f"Done: {outcome.folder.name}.", *outcome.report["notes"]])
+            " ".join(
+                [f"Done: {outcome.folder.name}.", *filter(None, [outcome.report["choice"], *outcome.report["notes"]])]
+            )
             if outcome.report
             else f"Failed: {outcome.error}"
         )

@@ -1,24 +1,39 @@
 """Where and how a run's tracks are written."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
 from cilrma.audio.writing import FORMATS
-from cilrma.export import ExportOptions
-from cilrma.runs import Run
+from cilrma.outputs.export import BACKGROUND, ExportOptions
+from cilrma.outputs.runs import Run
+from cilrma.visuals import charts
 from cilrma_gui.dialogs.base import Dialog
+from cilrma_gui.models.lanes import GREY
 from cilrma_gui.models.preferences import Preferences
+from cilrma_gui.models.status import status_of
 from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.theme import GAP, swatch
 from cilrma_gui.widgets import files, questions
-from cilrma_gui.widgets.basic import button, combo, described, form, label, row
+from cilrma_gui.widgets.basic import button, combo, described, form, holder, label, row
+
+_TOGETHER = {
+    None: "Nothing more",
+    "mix": "One mix of these tracks",
+    "multichannel": "One file with a channel per track",
+}
 
 
 class ExportFields(QWidget):
     """The folder and the format, for one run or for a batch."""
 
-    def __init__(self, preferences: Preferences, subfolder: str) -> None:
+    def __init__(self, preferences: Preferences, subfolder: str, more: Mapping[str, QWidget] | None = None) -> None:
+        """`more` has further rows."""
         super().__init__()
         self._preferences = preferences
         start = Path(preferences.get("folder", str(Path.home())), subfolder)
@@ -28,13 +43,23 @@ class ExportFields(QWidget):
         self.all_microphones = described(
             QCheckBox("Each source at all microphones"), "All microphones", "Keeps each source's stereo image."
         )
+        self.background = described(
+            QCheckBox("Also the background"), "Background", "What the tracks leave of the reference microphone."
+        )
+        extras = row(self.all_microphones, self.background, None, gap=2 * GAP)
         browse = row(self.folder, button("Choose…", self._browse), grow=self.folder)
-        self.setLayout(form({"Folder": browse, "Format": self.file_format, "": self.all_microphones}))
+        self.setLayout(form({**(more or {}), "Folder": browse, "Format": self.file_format, "": extras}))
 
     def options(self, *, overwrite: bool) -> ExportOptions:
         self._preferences.set("export_format", self.file_format.currentData())
         folder = Path(os.path.expanduser(self.folder.text())).absolute()  # noqa: PTH111  Path's raises on "~typo"
-        return ExportOptions(folder, self.file_format.currentData(), self.all_microphones.isChecked(), overwrite)
+        return ExportOptions(
+            folder,
+            self.file_format.currentData(),
+            self.all_microphones.isChecked(),
+            overwrite,
+            self.background.isChecked(),
+        )
 
     def _browse(self) -> None:
         if folder := files.choose_folder(self, self._preferences, "Folder for the tracks"):
@@ -45,17 +70,45 @@ class ExportDialog(Dialog):
     def __init__(self, parent: QWidget, bench: Workbench, run: Run) -> None:
         super().__init__(parent, "Export tracks", 560)
         self._bench, self._run = bench, run
-        self.fields = ExportFields(bench.preferences, f"{bench.session.stem}-tracks")
+        names: dict[int | None, str] = dict(enumerate(run.track_names))
+        names |= {None: BACKGROUND} if run.result.separator.has_background else {}
+        self.ticks = {index: self._tick(index, name) for index, name in names.items()}
+        grid = QGridLayout()
+        grid.setContentsMargins(0, 0, 0, 0)
+        for place, box in enumerate(self.ticks.values()):
+            grid.addWidget(box, *divmod(place, 2))
+        self.together = combo("Also write", _TOGETHER)
+        more = {"Tracks": holder(grid), "Also write": self.together}
+        self.fields = ExportFields(bench.preferences, f"{bench.session.stem}-tracks", more)
+        self.fields.background.hide()  # it is among the tracks
         self.go = button("Export", self._export, role="primary")
         self.go.setDefault(True)
-        count = run.result.separator.n_sources
         text = label(
-            f"Writes the {count} finished tracks of run {run.number} ({run.name}), and its settings.", wrap=True
+            f"Writes a file for each ticked track of run {run.number} ({run.name}), and its settings.", wrap=True
         )
         self.lay_out(text, self.fields, row(None, button("Cancel", self.reject), self.go))
+        if (status := status_of(bench)).tone in ("note", "error"):
+            self.banner.post(status.tone, f"{status.headline}. Listen before you rely on these tracks.")
+
+    def _tick(self, index: int | None, name: str) -> QCheckBox:
+        shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 180)
+        box = described(QCheckBox(shown.replace("&", "&&")), name)
+        box.setIcon(swatch(GREY if index is None else charts.colour(index)))
+        box.setChecked(self._bench.lanes.is_ticked(index))
+        box.toggled.connect(partial(self._bench.lanes.set_ticked, index))
+        return box
 
     def _export(self) -> None:
-        options = self.fields.options(overwrite=True)
-        if questions.may_overwrite(self, options.paths(self._run.result.separator.n_sources)):
+        ticked, names = [index for index, box in self.ticks.items() if box.isChecked()], self._run.track_names
+        options = replace(
+            self.fields.options(overwrite=True),
+            background=None in ticked,
+            tracks=tuple(index for index in ticked if index is not None),
+            names=names,
+            together=self.together.currentData(),
+        )
+        if not ticked:
+            self.banner.post("error", "No track is ticked. Tick at least one.")
+        elif questions.may_overwrite(self, options.paths(len(names))):
             self._bench.documents.export_audio(self._run, options)
             self.accept()

@@ -1,4 +1,4 @@
-"""The About box, the list of keys, and the report of an unexpected error."""
+"""The About box, the list of keys, the glossary, and the report of an unexpected error."""
 
 import platform
 import traceback
@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from PySide6.QtGui import QFontDatabase, QGuiApplication, QIcon
-from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
 import cilrma
+from cilrma.lessons import LESSONS
+from cilrma.lessons.texts import Term, glossary
 from cilrma_assets import ICON
 from cilrma_gui import APP_NAME
 from cilrma_gui.dialogs.base import Dialog
-from cilrma_gui.widgets.basic import button, column, described, label, row
+from cilrma_gui.widgets.basic import button, column, described, holder, label, row, scrolling
 
 _ABOUT = """\
 Pulls a multi-microphone recording apart, shows why that works, and lets you hear which method does it best.
@@ -45,6 +47,27 @@ class KeysDialog(Dialog):
             grid.addWidget(label(key, "heading"), line, 2 * side)
             grid.addWidget(label(meaning), line, 2 * side + 1)
         self.lay_out(grid, row(None, button("Close", self.accept)))
+
+
+class GlossaryDialog(Dialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, "Glossary", 820)
+        self.search = described(QLineEdit(placeholderText="Search", clearButtonEnabled=True), "Search the glossary")
+        self.search.textChanged.connect(self._filter)
+        numbers = {lesson.key: number for number, lesson in enumerate(LESSONS, 1)}
+        self.entries: dict[Term, QWidget] = {}
+        for term in glossary().values():
+            name, definition = label(term.name, "heading", wrap=True), label(term.definition, wrap=True)
+            name.setFixedWidth(150)
+            shown_in = label(f"Lesson {numbers[term.lesson]}", "muted")
+            self.entries[term] = holder(row(name, definition, shown_in, grow=definition))
+        terms = scrolling(column(*self.entries.values(), None, margin=4))
+        self.lay_out(self.search, terms, row(None, button("Close", self.accept)), grow=terms)
+        self.resize(820, 560)
+
+    def _filter(self, text: str) -> None:
+        for term, entry in self.entries.items():
+            entry.setVisible(text.casefold() in f"{term.name} {term.definition}".casefold())
 
 
 class CrashDialog(Dialog):

@@ -6,13 +6,15 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLayout, QListWidget, QWidget
 
-from cilrma import InputError, Recording, limits, rooms
-from cilrma.mixing import MAX_DRY, MIN_DRY, make_mixture, mixture_paths, save_mixture
-from cilrma.progress import Progress
-from cilrma.rooms import Room
+from cilrma import InputError, Recording
+from cilrma.basics import limits
+from cilrma.basics.progress import Progress
+from cilrma.simulation import rooms
+from cilrma.simulation.mixing import MAX_DRY, MIN_DRY, make_mixture, mixture_paths, save_mixture
+from cilrma.simulation.rooms import Room
 from cilrma_gui.dialogs.base import Dialog
 from cilrma_gui.models.workbench import Workbench
-from cilrma_gui.plots.floor_plan import FloorPlan
+from cilrma_gui.plot_widgets.floor_plan import FloorPlan
 from cilrma_gui.widgets import files, questions
 from cilrma_gui.widgets.activity import Activity
 from cilrma_gui.widgets.basic import button, card, column, combo, described, form, holder, label, row, set_items, spin

@@ -3,10 +3,11 @@
 import math
 from pathlib import Path
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QLabel, QProgressBar, QWidget
 
-from cilrma import limits
 from cilrma.audio.signal import clock
+from cilrma.basics import limits
 from cilrma_gui.dialogs.base import Dialog
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.playback.capture import Reading, capture
@@ -16,6 +17,7 @@ from cilrma_gui.widgets.basic import button, clear, column, combo, described, fo
 from cilrma_gui.workers.latest import Latest
 
 _FLOOR_DB, _FALL_DB = -60, 2
+_MOST_BELIEVED = 32
 _ADVICE = (
     "Use at least as many microphones as sources, a few centimetres apart. Keep everyone still, and "
     "the levels below 0 dB."
@@ -32,7 +34,7 @@ class RecordDialog(Dialog):
         self._scanner = Latest(bench.jobs, self._on_devices, self.show_error)
         self._input = Latest(bench.jobs, self._on_reading, self._on_error)
         self.device, self.channels = combo("Input", {}), spin("Channels", 2, limits.MAX_CHANNELS, 2)
-        self.device.activated.connect(self._listen)
+        self.device.activated.connect(self._on_device)
         self.channels.valueChanged.connect(self._listen)
         self._choices = holder(form({"Input": self.device, "Channels": self.channels}))
         self._meter_rows = column(gap=2)
@@ -60,15 +62,20 @@ class RecordDialog(Dialog):
             return
         names = {device.name: f"{device.name} ({device.rate / 1000:g} kHz)" for device in self._devices}
         set_items(self.device, names, self._bench.preferences.get("input_device", ""))
+        self._on_device()
+
+    def _on_device(self) -> None:
+        """All its inputs at first. ALSA's plug-ins claim dozens that they don't have."""
+        count = next(one.channels for one in self._devices if one.name == self.device.currentData())
+        with QSignalBlocker(self.channels):
+            self.channels.setMaximum(min(count, limits.MAX_CHANNELS))
+            self.channels.setValue(count if count < _MOST_BELIEVED else 2)
         self._listen()
 
     def _listen(self) -> None:
         if not self._devices:
             return
         name, path = self.device.currentData(), self._path
-        self.channels.setMaximum(
-            min(next(one.channels for one in self._devices if one.name == name), limits.MAX_CHANNELS)
-        )
         self._bench.preferences.set("input_device", name)
         count = self.channels.value()
         self._input.replace(lambda _: capture(name, count, path))

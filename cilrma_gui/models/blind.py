@@ -1,33 +1,35 @@
-"""The programme of a blind test. It names its sounds only by the labels that the listener sees."""
+"""The programme of a blind test. It names its sounds only by their digits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from cilrma.audio.signal import Audio
-from cilrma.blind_tests import Stimulus
-from cilrma.runs import Run
+from cilrma.evaluation.blind_tests import Stimulus
+from cilrma.outputs.runs import Run
+from cilrma.separation import previews
 from cilrma_gui.models.programme import Choice
 from cilrma_gui.playback.track import Sound
 
 
 def stimulus(run: Run, source: int) -> Stimulus:
-    return Stimulus(run.title, run.result.separator.source(run.result.mixture, source))
+    return Stimulus(run.title, previews.track(run.result.separator, run.result.mixture, source))
 
 
 class BlindProgramme:
-    def __init__(self, labels: dict[int, str], audio_of: Callable[[int], Audio]) -> None:
-        self._labels, self._audio_of = labels, audio_of
-        self.digit = min(labels)
+    def __init__(self, digits: Iterable[int], audio_of: Callable[[int], Audio | None]) -> None:
+        self._digits, self._audio_of = sorted(digits), audio_of
+        self.digit = min(self._digits, default=0)
         self.trial = 0
 
     def choices(self) -> list[Choice]:
-        return [Choice(digit, text, digit == self.digit) for digit, text in self._labels.items()]
+        return [Choice(digit, str(digit), digit == self.digit) for digit in self._digits]
 
     def choose(self, digit: int) -> None:
         self.digit = digit
 
-    def sound(self) -> Sound:
-        # Keyed by label, not by audio: a switch to an equal sound would otherwise be quicker, and tell.
-        return Sound((self, self.digit, self.trial), self._audio_of(self.digit))
+    def sound(self) -> Sound | None:
+        # Keyed by digit, not by audio: a switch to an equal sound would otherwise be quicker, and tell.
+        audio = self._audio_of(self.digit)
+        return Sound((self, self.digit, self.trial), audio) if audio else None
 
 
 def common_sources(runs: Sequence[Run]) -> dict[int, str]:

@@ -1,14 +1,13 @@
 """Which runs are being compared."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import QObject, Signal
 
 from cilrma import METHODS
-from cilrma.runs import Run
+from cilrma.outputs.runs import Run, not_yet_run
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
+from cilrma_gui.models.suiting import with_method
 
 MOST_SHOWN = 8
 
@@ -44,9 +43,15 @@ class Comparison(QObject):
                 self.select([run])
             self._session.set_current(run)
 
-    def run_all_methods(self) -> None:
-        self.select([])
-        self._separation.start([replace(self._preferences.settings, method=method) for method in METHODS])
+    def run_all_methods(self) -> bool:
+        """But those that are in the table already. Returns whether any was missing."""
+        settings, recording = self._preferences.settings, self._session.recording
+        missing, made = not_yet_run(self._session.runs, [with_method(settings, one, recording) for one in METHODS])
+        self.select(made)
+        if made:
+            self._session.set_current(made[-1])
+        self._separation.start(missing)
+        return bool(missing)
 
     def _include_current(self) -> None:
         if (run := self._session.current) and run not in self.selected:

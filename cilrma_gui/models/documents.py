@@ -2,24 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
 
 import cilrma_assets
 from cilrma import workspace
 from cilrma.audio.recording import Recording, open_with_references
-from cilrma.export import ExportOptions, export_run
-from cilrma.limits import MAX_SOURCES
-from cilrma.progress import Progress, part_of
-from cilrma.runs import Run
-from cilrma.scoring import Scorer
-from cilrma.settings import Settings
+from cilrma.basics.progress import Progress, part_of
+from cilrma.basics.words import counted
+from cilrma.evaluation.scoring import Scorer
+from cilrma.outputs.export import ExportOptions, audio_files, export_run, export_track
+from cilrma.outputs.runs import Run
+from cilrma.studies import study
 from cilrma_gui.models.messages import Messages
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.session import Opened, Session
-from cilrma_gui.workers.jobs import Jobs
+from cilrma_gui.models.suiting import for_recording
+from cilrma_gui.workers.jobs import Jobs, Work
 from cilrma_gui.workers.latest import Latest
 
 Then = Callable[[], object]
@@ -33,6 +36,9 @@ def open_demo_recording(name: str, progress: Progress) -> Recording:
 class Documents(QObject):
     """What is open stays until its successor has passed the checks."""
 
+    study_chosen = Signal(object)  # the path of one that was opened
+    answers_chosen = Signal(object)  # likewise, of CSV files
+
     def __init__(self, session: Session, jobs: Jobs, preferences: Preferences, messages: Messages) -> None:
         super().__init__()
         self._session, self._jobs, self._preferences, self._messages = session, jobs, preferences, messages
@@ -40,16 +46,23 @@ class Documents(QObject):
         # The window puts its question about unsaved work here. It calls its argument to go ahead.
         self.guard: Callable[[Then], object] = lambda then: then()
 
-    def open_files(self, paths: Sequence[Path]) -> None:
+    def open_files(self, paths: Sequence[Path], *, join: bool = False) -> None:
         files = list(paths)
 
         def remember() -> None:
-            self._preferences.remember(files)
+            self._preferences.remember(files, join=join)
+            if self._session.intake and self._session.intake.seems_split and not join:
+                joined = partial(self.open_files, files, join=True)
+                self._messages.offer("note", " ".join(self._session.notes), "Join them", joined)
 
         if len(files) == 1 and files[0].suffix.lower() == workspace.SUFFIX:
             self.open_workspace(files[0], remember)
+        elif len(files) == 1 and files[0].suffix.lower() == study.SUFFIX:
+            self.study_chosen.emit(files[0])
+        elif files and all(path.suffix.lower() == ".csv" for path in files):
+            self.answers_chosen.emit(files)
         else:
-            self.open(lambda progress: open_with_references(files, progress), remember)
+            self.open(lambda progress: open_with_references(files, progress, join=join), remember)
 
     def open_demo(self, name: str) -> None:
         self.open(lambda progress: open_demo_recording(name, progress))
@@ -61,9 +74,9 @@ class Documents(QObject):
     def open_workspace(self, path: Path, then: Then | None = None, *, is_recovery: bool = False) -> None:
         self._open(lambda progress: workspace.load(path, progress), then, path=None if is_recovery else path)
 
-    def select(self, channels: list[int], start: float, end: float) -> None:
+    def select(self, channels: list[int] | None, start: float, end: float) -> None:
         if whole := self._session.whole:
-            self.open(lambda _: whole.select(channels, start, end), whole=whole)
+            self.open(lambda _: whole.select(channels, start, end), whole=whole, strangers=self._session.strangers)
 
     def add_references(self, paths: Sequence[Path]) -> None:
         if (recording := self._session.recording) is None:
@@ -76,10 +89,10 @@ class Documents(QObject):
 
         def adopt(changed: Recording) -> None:
             if self._session.recording is recording:
-                self._messages.clear()
+                self._messages.post("note", " ".join(changed.notes[len(recording.notes) :]))
                 self._session.set_references(changed)
 
-        self._jobs.start(load, adopt, title="Reading the references")
+        self._jobs.start(load, adopt, title="Reading the true sources")
 
     def save(self, path: Path, then: Then | None = None) -> None:
         contents, revision = self._session.workspace(), self._session.revision
@@ -92,7 +105,7 @@ class Documents(QObject):
             if then:
                 then()
 
-        self._jobs.start(lambda progress: workspace.save(path, contents, progress), saved, title="Saving")
+        self._jobs.start(lambda progress: workspace.save(path, contents, progress), saved, title="Saving", writes=True)
 
     def export_audio(self, run: Run, options: ExportOptions) -> None:
         recording, result, scores = self._session.recording, run.result, run.scores
@@ -100,17 +113,31 @@ class Documents(QObject):
 
         def exported(report: dict[str, Any]) -> None:
             turned_down = f" {report['notes'][-1]}" if report["gain"] < 1 else ""
-            self._messages.post("success", f"Wrote {', '.join(report['sources'])} to {options.folder}.{turned_down}")
+            text = f"Wrote {', '.join(audio_files(report))} to {options.folder}.{turned_down}"
+            self._say_written(text, options.folder)
 
         self._jobs.start(
-            lambda progress: export_run(recording, result, scores, options, progress), exported, title="Exporting"
+            lambda progress: export_run(recording, result, scores, options, progress),
+            exported,
+            title="Exporting",
+            writes=True,
         )
 
-    def write(self, path: Path, writer: Callable[[Path], object]) -> None:
-        """A figure or a table."""
-        self._jobs.start(
-            lambda _: writer(path), lambda _: self._messages.post("success", f"Wrote {path}"), title="Exporting"
-        )
+    def export_track(self, path: Path, run: Run, index: int, name: str) -> None:
+        result = run.result
+        self.write(path, lambda progress: export_track(path, result, index, name, progress))
+
+    def write(self, path: Path, work: Work, others: Sequence[Path] = ()) -> None:
+        """`work` makes those files."""
+        text = f"Wrote {path}" + f" and {counted(len(others), 'more file')}" * bool(others)
+        self._jobs.start(work, lambda _: self._say_written(text, path.parent), title="Exporting", writes=True)
+
+    def _say_written(self, text: str, folder: Path) -> None:
+        def show() -> None:
+            if not QDesktopServices.openUrl(QUrl.fromLocalFile(folder)):
+                self._messages.post("error", f"This desktop has no file manager to show {folder}. Go there by hand.")
+
+        self._messages.offer("success", text, "Open folder", show)
 
     def _open(self, source: Callable[[Progress], workspace.Workspace], then: Then | None, **fields: Any) -> None:
         def work(progress: Progress) -> tuple[Opened, Then | None]:
@@ -123,20 +150,13 @@ class Documents(QObject):
         opened, then = outcome
 
         def adopt() -> None:
-            self._preferences.set_settings(_suited(self._preferences.settings, opened.workspace.recording))
+            settings = for_recording(self._preferences.settings, opened.workspace.recording)
+            if settings.ref_mic not in opened.intake.wiring.channels or settings.ref_mic in opened.intake.strangers:
+                settings = replace(settings, ref_mic=opened.intake.wiring.ref_mic)
+            self._preferences.set_settings(settings)
             self._session.load(opened)
-            self._messages.post("note", " ".join(opened.notes))
+            self._messages.post("note", " ".join(opened.workspace.recording.notes + opened.intake.warnings))
             if then:
                 then()
 
         self.guard(adopt)
-
-
-def _suited(settings: Settings, recording: Recording) -> Settings:
-    """The settings, less what belonged to the previous recording."""
-    n_channels, n_references = recording.audio.n_channels, len(recording.references)
-    return replace(
-        settings,
-        ref_mic=settings.ref_mic if settings.ref_mic < n_channels else 0,
-        n_sources=n_references if 2 <= n_references < min(n_channels, MAX_SOURCES + 1) else None,
-    )

@@ -8,11 +8,15 @@ from PySide6.QtCore import QObject, Signal
 
 from cilrma.audio.recording import open_recording
 from cilrma.audio.signal import Audio
-from cilrma.errors import InputError
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress
 from cilrma.lessons import LESSONS
-from cilrma.lessons.lesson import Lesson, Outcome
+from cilrma.lessons.handout import write_handout
+from cilrma.lessons.lesson import Exhibit, Lesson, Outcome, Values
 from cilrma.lessons.material import RATE, Material
-from cilrma.progress import Progress
+from cilrma.lessons.scene import Trial
+from cilrma.lessons.texts import LessonText, text_of
+from cilrma.visuals.spectrograms import Subject
 from cilrma_gui.models.documents import open_demo_recording
 from cilrma_gui.models.programme import Choice
 from cilrma_gui.models.viewport import Viewport
@@ -20,16 +24,18 @@ from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.playback.track import Sound
 from cilrma_gui.workers.latest import Latest
 
-FIRST_DEMO = "voice_and_guitar"
+FIRST_DEMO = "two_talkers"
 OPEN_RECORDING, OWN_FILES = "open recording", "own files"
 
 
 class Lessons(QObject):
-    """Also the programme of the Learn tab: digit n is picture n."""
+    """Also the programme of the Learn tab: digit n is the nth picture that has a sound."""
 
     turned = Signal()
     computed = Signal()
     material_changed = Signal()
+    values_changed = Signal()
+    answered = Signal()
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
@@ -41,6 +47,9 @@ class Lessons(QObject):
         self._material: Material | None = None
         self._taken_from: object = None
         self._values = [lesson.defaults() for lesson in LESSONS]
+        self.seen = {str(key) for key in bench.preferences.get("lessons_seen", [])}
+        self.prediction: int | None = None
+        self.is_tried = False
         self._worker = Latest(bench.jobs, self._on_outcome)
         self._loader = Latest(bench.jobs, self._on_material, self._on_bad_material)
 
@@ -51,6 +60,14 @@ class Lessons(QObject):
     @property
     def values(self) -> dict[str, Any]:
         return self._values[self.index]
+
+    @property
+    def text(self) -> LessonText:
+        return text_of(self.lesson.key)
+
+    @property
+    def heard(self) -> list[Exhibit]:
+        return [one for one in self.outcome.exhibits if one.is_heard] if self.outcome else []
 
     @property
     def is_busy(self) -> bool:
@@ -79,6 +96,7 @@ class Lessons(QObject):
     def turn_to(self, index: int) -> None:
         if index != self.index:
             self.index, self.digit, self.outcome = index, 1, None
+            self.prediction, self.is_tried = None, False
             self._worker.cancel()
             self._bench.messages.clear()  # the text needs the room
             self._bench.listening.update()
@@ -87,8 +105,63 @@ class Lessons(QObject):
             self._compute()
 
     def set_value(self, key: str, value: Any) -> None:
-        self.values[key] = value
-        self._compute()
+        self.change({key: value})
+
+    def change(self, changes: Values) -> None:
+        if (values := self.lesson.changed(self.values, changes)) != self.values:
+            self._values[self.index] = values
+            self.values_changed.emit()
+            self._compute()
+
+    def reset(self) -> None:
+        self.change(self.lesson.defaults())
+
+    def set_up(self) -> None:
+        self.change({**self.lesson.defaults(), **self.text.setup})
+
+    def advance(self) -> None:
+        if self.lesson.advance:
+            self.change(self.lesson.advance(self.values))
+
+    def predict(self, option: int | None) -> None:
+        self.prediction, self.is_tried = option, False
+        self.answered.emit()
+
+    def try_prediction(self) -> None:
+        self.is_tried = True
+        self.change({**self.lesson.defaults(), **self.text.quiz.setup})
+        self.answered.emit()
+
+    def pick(self, index: int, x: float, y: float) -> bool:
+        """Whether that picture takes clicks."""
+        exhibit = self.outcome.exhibits[index] if self.outcome else None
+        if exhibit and exhibit.pick:
+            self.change(exhibit.pick(x, self.viewport.hertz(y) if isinstance(exhibit.content, Subject) else y))
+        return bool(exhibit and exhibit.pick)
+
+    def move(self, index: int, x: float, y: float) -> None:
+        """On the floor plan."""
+        assert self.lesson.move is not None
+        try:
+            self.change(self.lesson.move(self.values, index, (x, y)))
+        except InputError as error:
+            self._bench.messages.report(error)
+        if self.outcome and not self.is_busy:
+            self.computed.emit()  # puts it back
+
+    def try_in_separate(self) -> None:
+        lesson, material, values, bench = self.lesson, self._material, self.values, self._bench
+        if material is None:
+            return
+
+        def adopt(trial: Trial) -> None:
+            bench.documents.open(lambda _: trial.recording, lambda: bench.preferences.set_settings(trial.settings))
+
+        bench.jobs.start(lambda _: lesson.trial(material, values), adopt, title="Making the recording")
+
+    def export_handout(self, path: Path) -> None:
+        if material := self._material:
+            self._bench.documents.write(path, lambda progress: write_handout(path, material, progress))
 
     def draw(self, second: float, height: float, *, is_new: bool) -> None:
         """Add a point to the stroke in hand, or begin another."""
@@ -120,8 +193,7 @@ class Lessons(QObject):
         )
 
     def choices(self) -> list[Choice]:
-        count = len(self.outcome.exhibits) if self.outcome else 0
-        return [Choice(digit, str(digit), digit == self.digit) for digit in range(1, count + 1)]
+        return [Choice(digit, str(digit), digit == self.digit) for digit in range(1, len(self.heard) + 1)]
 
     def choose(self, digit: int) -> None:
         self.digit = digit
@@ -129,8 +201,9 @@ class Lessons(QObject):
     def sound(self) -> Sound | None:
         if self.outcome is None:
             return None
-        exhibit = self.outcome.exhibits[self.digit - 1]
-        return Sound(exhibit.audio, exhibit.audio, exhibit.level_of)
+        exhibit = self.heard[self.digit - 1]
+        level = exhibit.level_of or exhibit.audio
+        return Sound(exhibit.audio, exhibit.audio, Sound(level, level))
 
     def _open_work(self) -> tuple[object, object]:
         return self._bench.session.recording, self._bench.session.current
@@ -170,6 +243,9 @@ class Lessons(QObject):
 
     def _on_outcome(self, outcome: Outcome) -> None:
         before, self.outcome = self.outcome, outcome
+        if self.lesson.key not in self.seen:
+            self.seen.add(self.lesson.key)
+            self._bench.preferences.set("lessons_seen", sorted(self.seen))
         self.viewport.set_extent(outcome.exhibits[0].audio.seconds, RATE / 2, outcome.top_db)
         if before is None or before.focus != outcome.focus:
             self.viewport.show_all()

@@ -3,13 +3,11 @@
 from PySide6.QtCore import QObject, Signal
 
 from cilrma_gui.models.preferences import Preferences
-from cilrma_gui.models.programme import Choice, Programme
+from cilrma_gui.models.programme import Programme
 from cilrma_gui.models.run_programme import RunProgramme
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.playback.transport import Transport
-
-__all__ = ["Choice", "Listening", "Programme", "RunProgramme"]
 
 
 class Listening(QObject):

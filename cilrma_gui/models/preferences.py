@@ -1,19 +1,20 @@
 """What the app remembers between starts."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, QSettings, Signal
 
-from cilrma.errors import InputError
-from cilrma.settings import Settings
+from cilrma.basics.errors import InputError
+from cilrma.separation.settings import Settings
 
 Value = TypeVar("Value", str, float, bool, list, dict)
 
 VERSION = 1
 _RECENT = 8
+_DEFAULTS = Settings(method="auto")
 
 
 class Preferences(QObject):
@@ -27,9 +28,9 @@ class Preferences(QObject):
         if not store.contains("version"):
             store.setValue("version", str(VERSION))
         try:
-            self.settings = Settings(**self.get("settings", {}))
+            self.settings = replace(_DEFAULTS, **self.get("settings", {}))
         except (InputError, TypeError):
-            self.settings = Settings()
+            self.settings = _DEFAULTS
 
     def get(self, key: str, default: Value) -> Value:
         try:
@@ -53,10 +54,15 @@ class Preferences(QObject):
         entries = self.get("recent", [])
         return [[Path(str(name)) for name in entry] for entry in entries if isinstance(entry, list) and entry]
 
-    def remember(self, paths: list[Path]) -> None:
+    def was_joined(self, paths: list[Path]) -> bool:
+        return list(map(str, paths)) in self.get("joined", [])
+
+    def remember(self, paths: list[Path], *, join: bool = False) -> None:
         paths = [path.absolute() for path in paths]
         entries = [paths, *(entry for entry in self.recent if entry != paths)][:_RECENT]
-        self.set("recent", [[str(path) for path in entry] for entry in entries])
+        joined = [entry for entry in entries if (join if entry is paths else self.was_joined(entry))]
+        for key, some in (("recent", entries), ("joined", joined)):
+            self.set(key, [[str(path) for path in entry] for entry in some])
 
     def sync(self) -> None:
         self._store.sync()

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from cilrma_gui.playback.track import Sound
+from cilrma_gui.playback.transport import Transport
+
+ALL = -1  # in place of a digit: the tracks together, on the key A
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,10 @@ class Choice:
     label: str
     is_heard: bool
 
+    @property
+    def key(self) -> str:
+        return "A" if self.digit == ALL else str(self.digit)
+
 
 class Programme(Protocol):
     """A set of sounds of which one is heard: the runs, a lesson, or a blind test."""
@@ -23,3 +30,20 @@ class Programme(Protocol):
     def choose(self, digit: int) -> None: ...
 
     def sound(self) -> Sound | None: ...
+
+
+class Player(Protocol):
+    """What a programme needs of whatever plays it."""
+
+    transport: Transport
+
+    @property
+    def programme(self) -> Programme: ...
+
+    def choose(self, digit: int) -> None: ...
+
+    def toggle(self, digit: int) -> None: ...
+
+    def is_playing(self, digit: int) -> bool: ...
+
+    def update(self) -> None: ...

@@ -8,9 +8,9 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from cilrma import workspace
-from cilrma.errors import InputError
-from cilrma.files import prepare_outputs
-from cilrma.progress import Progress
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import prepare_outputs
+from cilrma.basics.progress import Progress
 from cilrma_gui.models.messages import Messages
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs
@@ -36,7 +36,7 @@ class Recovery(QObject):
         self._lock = _lock_for(self._path)
         self._adopted: list[Path] = []
         self._has_warned = False
-        self._writer = Latest(jobs, lambda _: self._drop_adopted(), self._on_error)
+        self._writer = Latest(jobs, lambda _: None, self._on_error)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._write)
         session.edited.connect(self._on_edited)
@@ -65,30 +65,32 @@ class Recovery(QObject):
     def close(self) -> None:
         """Call once the jobs have ended."""
         self._timer.stop()
-        self.discard(self._path)
-        self._drop_adopted()
+        self._discard_all([self._path, *self._adopted])
         self._lock.unlock()
 
-    def _drop_adopted(self) -> None:
-        while self._adopted:
-            self.discard(self._adopted.pop())
+    def _discard_all(self, paths: list[Path]) -> None:
+        for path in paths:
+            self.discard(path)
 
     def _on_edited(self) -> None:
         recording = self._session.recording
         if not (self._session.is_dirty and recording):
             self._timer.stop()
-            self._writer.replace(lambda _: self.discard(self._path))
+            # Named now: an orphan that is adopted a moment later must outlive this.
+            settled = [self._path, *self._adopted]
+            self._writer.replace(lambda _: self._discard_all(settled))
         elif not self._timer.isActive():
             self._timer.start(_DELAY_MS + recording.audio.n_samples * recording.audio.n_channels // _VALUES_PER_MS)
 
     def _write(self) -> None:
-        contents = self._session.workspace()
+        contents, replaced = self._session.workspace(), list(self._adopted)
 
         def write(progress: Progress) -> None:
             prepare_outputs([self._path], overwrite=True)
             if not self._lock.isLocked():
                 self._lock.tryLock(0)
             workspace.save(self._path, contents, progress)
+            self._discard_all(replaced)
 
         self._writer.request(write)
 

@@ -1,52 +1,87 @@
 """The sounds of the Separate and Compare tabs."""
 
-from typing import TYPE_CHECKING
-
 from cilrma.audio.recording import at_microphone
-from cilrma.audio.signal import Difference
-from cilrma.runs import Run
-from cilrma.separation.separator import Separator
+from cilrma.audio.signal import Audio, Difference
+from cilrma.outputs.runs import Run, reference_of
+from cilrma.separation.separator import AnySeparator
+from cilrma.tracks.sides import Side, heard
 from cilrma_gui.models.preferences import Preferences
-from cilrma_gui.models.programme import Choice
+from cilrma_gui.models.programme import ALL, Choice, Player
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.playback.track import Sound
 
-if TYPE_CHECKING:
-    from cilrma_gui.models.listening import Listening
+_LEVEL_SECONDS = 60  # of a longer recording, the level is measured before the polish, which is slow
 
 
 class RunProgramme:
-    """Digit 0 is the mixture, and n is source n: of the run on show, of the references, or of a difference."""
+    """Digit 0 is the mixture, and n is source n: of the run on show, of the references, or of a difference.
 
-    def __init__(
-        self, listening: "Listening", session: Session, separation: Separation, preferences: Preferences
-    ) -> None:
+    The digit after the last source is the background, if the run on show has one. ALL is the tracks that are
+    soloed or, without those, the ones that are not muted.
+    """
+
+    def __init__(self, listening: Player, session: Session, separation: Separation, preferences: Preferences) -> None:
         self._listening, self._session = listening, session
         self._separation, self._preferences = separation, preferences
-        self.digit = 0
+        self.digit = self._last_track = 0
         self._mic: int | None = None
+        self.side: Side = "after"
+        self._soloed: set[int] = set()
+        self._flipped: set[int] = set()  # muted tracks, and the background if it is not muted
         self.hears_reference = False
         self.difference: tuple[Run, Run] | None = None
         session.replaced.connect(self._reset)
         session.current_changed.connect(self._hear_the_run)
+        separation.kept.connect(self._on_kept)
         for signal in (session.runs_changed, separation.shown_changed, preferences.settings_changed):
             signal.connect(listening.update)
 
     @property
     def mic(self) -> int:
-        """The microphone whose mixture is shown and heard."""
+        """The microphone whose mixture is shown and heard: unless chosen, that of the track heard last."""
         recording, shown = self._session.recording, self._separation.shown
-        usual = shown.separator.wiring.ref_mic if shown else self._preferences.settings.ref_mic
+        usual = shown.separator.mics[: self._last_track + 1][-1] if shown else self._preferences.settings.ref_mic
         return min(usual if self._mic is None else self._mic, recording.audio.n_channels - 1 if recording else 0)
 
-    def set_mic(self, mic: int) -> None:
+    @property
+    def soloed(self) -> set[int]:
+        chosen = self._soloed if self.digit == ALL else {self.digit - 1}
+        return chosen.intersection(range(self._n_lanes()))
+
+    @property
+    def muted(self) -> set[int]:
+        return (self._flipped ^ {self._n_sources()}).intersection(range(self._n_lanes()))
+
+    @property
+    def audible(self) -> set[int]:
+        """The tracks that are heard, with the background after the last."""
+        return self.soloed or (set(range(self._n_lanes())) - self.muted if self.digit == ALL else set())
+
+    def hear_mic(self, mic: int) -> None:
         self._mic = mic
-        self._listening.update()
+        self._listening.choose(0)
+
+    def toggle_solo(self, index: int) -> None:
+        self._set_soloed(self.soloed ^ {index})
+
+    def toggle_mute(self, index: int) -> None:
+        self._flipped ^= {index}
+        self._set_soloed(self.soloed - {index})
+
+    def set_side(self, side: Side) -> None:
+        if side != self.side or self.hears_reference or self.difference or not self.digit:
+            self.side, self.hears_reference, self.difference = side, False, None
+            self.digit = self.digit or min(self._last_track + 1, self._n_sources())
+            self._listening.update()
+
+    def toggle_side(self, side: Side) -> None:
+        """Between that and "after"."""
+        self.set_side("after" if self.side == side else side)
 
     def is_playing(self, digit: int) -> bool:
         """Whether the mixture, or that source of the run on show, is sounding now."""
-        is_plain = not digit or not (self.hears_reference or self.difference)
+        is_plain = not digit or not (self.hears_reference or self.difference or self.side != "after")
         return is_plain and self._listening.programme is self and self._listening.is_playing(digit)
 
     def toggle(self, digit: int) -> None:
@@ -57,39 +92,92 @@ class RunProgramme:
             self._listening.toggle(digit)
 
     def toggle_reference(self) -> None:
-        self.hears_reference, self.difference = not self.hears_reference, None
+        self.hears_reference, self.difference, self.side = not self.hears_reference, None, "after"
         self.digit = max(self.digit, int(self.hears_reference))
         self._listening.update()
 
     def set_difference(self, runs: tuple[Run, Run] | None) -> None:
-        self.hears_reference, self.difference = False, runs
+        self.hears_reference, self.difference, self.side = False, runs, "after"
         self.digit = max(self.digit, int(runs is not None))
         self._listening.update()
+
+    def describe(self) -> str:
+        """What is heard, to go on from "Hearing"."""
+        digit, shown = self.digit, self._separation.shown
+        if not digit or digit not in self._labels() or shown is None:
+            return f"the mixture at microphone {self.mic + 1}"
+        if self.hears_reference:
+            return f"true source {digit}"
+        if pair := self.difference:
+            return f"source {digit} of run {pair[0].number} minus that of run {pair[1].number}"
+        what = "all tracks" if digit == ALL else "the background" if digit > self._n_sources() else f"source {digit}"
+        return f"{what} of run {shown.run.number}"
 
     def choices(self) -> list[Choice]:
         if self._session.recording is None:
             return []
-        count = self._n_sources()
-        heard = self.digit if self.digit <= count else 0
-        return [Choice(digit, str(digit) if digit else "Mixture", digit == heard) for digit in range(count + 1)]
+        labels = self._labels()
+        chosen = self.digit if self.digit in labels else 0
+        return [Choice(digit, text, digit == chosen) for digit, text in labels.items()]
 
     def choose(self, digit: int) -> None:
-        self.digit = digit
+        self.digit, self._soloed = digit, set()
+        if digit > 0:
+            self._last_track, self._mic = digit - 1, None
+        elif not digit:
+            self.side = "after"
 
     def sound(self) -> Sound | None:
         recording, index = self._session.recording, self.digit - 1
         if recording is None:
             return None
-        if not 0 <= index < self._n_sources():
+        if not self.digit or self.digit not in self._labels():
             return Sound((recording.audio, self.mic), recording.audio.channel(self.mic))
         if self.hears_reference:
-            reference = recording.references[index]
+            reference, shown = recording.references[index], self._separation.shown
+            if shown and shown.separator.is_close and shown.run.scores:
+                return Sound((recording, shown.run, index), reference_of(recording, shown.run, index))
             return Sound((reference, self.mic), at_microphone(reference, self.mic))
-        parts = [one.source(recording.audio, index) for one in self._separators()]
-        key = (*self._separators(), index)
-        return Sound(key, Difference(*parts), parts[0]) if len(parts) == 2 else Sound(key, parts[0])
+        first, *others = self._separators()
+        indices, audio = frozenset(self.audible), recording.audio
+        sound, level = heard(first, audio, indices, self.side), self._level(first, audio, indices)
+        if others:
+            return Sound((first, *others, index), Difference(sound, heard(others[0], audio, indices)), level)
+        return Sound((first, indices, self.side), sound, level)
 
-    def _separators(self) -> list[Separator]:
+    def _level(self, separator: AnySeparator, audio: Audio, indices: frozenset[int]) -> Sound:
+        """One for every side and every strength of the polish, so that only what they change is heard to change."""
+        if indices == {separator.n_sources}:  # matched in loudness, the background would drown all else
+            return Sound((audio, self.mic), audio.channel(self.mic))
+        origin = self._separation.origin_of(separator)
+        measured = origin if audio.seconds <= _LEVEL_SECONDS else origin.with_polish(0)
+        return Sound((origin, indices), heard(measured, audio, indices))
+
+    def _labels(self) -> dict[int, str]:
+        """By digit."""
+        count = self._n_sources()
+        labels = {0: "Mixture"} | {n + 1: str(n + 1) if n < count else "Background" for n in range(self._n_lanes())}
+        return labels | {ALL: "All"} if self._is_plain() else labels
+
+    def _is_plain(self) -> bool:
+        return len(self._separators()) == 1 and not self.hears_reference
+
+    def _n_lanes(self) -> int:
+        return self._n_sources() + (self._is_plain() and self._separators()[0].has_background)
+
+    def _set_soloed(self, soloed: set[int]) -> None:
+        self.hears_reference, self.difference = False, None
+        self.choose(min(soloed) + 1 if len(soloed) == 1 else ALL)
+        self._soloed = soloed
+        self._listening.update()
+
+    def _on_kept(self) -> None:
+        """After the first run, Play gives a track and not the mixture again."""
+        if not self.digit and len(self._session.runs) == 1 and not self._listening.transport.is_playing:
+            self.choose(1)
+            self._listening.update()
+
+    def _separators(self) -> list[AnySeparator]:
         if self.difference and all(run in self._session.runs for run in self.difference):
             return [run.result.separator for run in self.difference]
         return [self._separation.shown.separator] if self._separation.shown else []
@@ -105,4 +193,5 @@ class RunProgramme:
 
     def _reset(self) -> None:
         self.digit, self._mic, self.hears_reference, self.difference = 0, None, False, None
+        self._last_track, self.side, self._soloed, self._flipped = 0, "after", set(), set()
         self._listening.update()

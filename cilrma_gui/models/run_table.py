@@ -1,5 +1,6 @@
 """The session's runs as a Qt table model."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,8 +10,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QFont
 
 from cilrma import METHODS
-from cilrma.runs import Run
-from cilrma.scoring import MEASURES, METRIC
+from cilrma.evaluation.scoring import MEASURES, METRIC
+from cilrma.lessons.texts import defined
+from cilrma.outputs.runs import Run
 from cilrma_gui.models.session import Session
 from cilrma_gui.theme import swatch
 
@@ -30,15 +32,21 @@ class _Column:
 
 def _settings(run: Run) -> tuple[str, str]:
     result = run.result
+    if result.is_imported:
+        return ("Tracks from files. " + " ".join(result.notes),) * 2
     method = METHODS[result.settings.method].label
     text = result.settings.summary() if run.name == method else f"{method}; {result.settings.summary()}"
-    if result.iterations < result.settings.n_iter:
+    if not result.is_finished:
         text = f"Stopped at {result.iterations}; {text}"
     return text, text
 
 
+def _figure(value: float, form: str) -> tuple[str, float]:
+    return ("–", math.inf) if math.isnan(value) else (f"{value:{form}}", value)
+
+
 def _score(measure: str, run: Run) -> tuple[str, float]:
-    if run.scores is None:
+    if run.scores is None or getattr(run.scores, measure) is None:
         return "–", -1e9
     mean, each = (run.scores.mean(measure), " / ".join(f"{value:.1f}" for value in getattr(run.scores, measure)))
     return f"{mean:.1f}  ({each})", mean
@@ -48,16 +56,14 @@ _COLUMNS = (
     _Column("Run", "Its number and its colour in every plot.", lambda run: (str(run.number), run.number)),
     _Column("Name", "Double-click or press F2 to rename.", lambda run: (run.name, run.name.casefold())),
     _Column("Settings", "Window, shift, bases, seed and iterations.", _settings),
-    _Column(
-        "Time (s)", "With live pictures and curves.", lambda run: (f"{run.result.seconds:.1f}", run.result.seconds)
-    ),
-    _Column(
-        "Inconsistency",
-        "At the end, as a share of the mixture's energy.",
-        lambda run: (f"{run.result.final_inconsistency:.2%}", run.result.final_inconsistency),
-    ),
+    _Column("Time (s)", "With live pictures and curves.", lambda run: _figure(run.result.seconds, ".1f")),
+    _Column("Inconsistency", defined("Inconsistency"), lambda run: _figure(run.result.final_inconsistency, ".2%")),
     *(
-        _Column(f"{name} (dB)", f"Mean (and each source). {METRIC}.", partial(_score, key))
+        _Column(
+            f"{name} (dB)",
+            f"{defined(name.split()[0])} Mean (and each source). SDR, SIR and SAR: {METRIC}.",
+            partial(_score, key),
+        )
         for key, name in MEASURES.items()
     ),
 )

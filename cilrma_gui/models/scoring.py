@@ -1,11 +1,11 @@
-"""Putting each run's sources in the common order, and scoring them, between runs."""
+"""Scoring kept runs again, when the user changes their polish or the true sources; and their SDR curves."""
 
 from PySide6.QtCore import QObject, Signal
 
-from cilrma.progress import Progress
-from cilrma.runs import Run, can_score, gain_curve, match_sources
-from cilrma.scoring import Scores, faint_sources
+from cilrma.evaluation.scoring import Scores
+from cilrma.outputs.runs import Run, can_score, gain_curve, match_sources, names_for
 from cilrma.separation.history import History
+from cilrma.separation.results import Result
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs
 from cilrma_gui.workers.latest import Latest
@@ -13,7 +13,6 @@ from cilrma_gui.workers.latest import Latest
 
 class Scoring(QObject):
     reordered = Signal(object, object)  # a run, and the order that its sources were just given
-    remarked = Signal(str)
     idle = Signal()
 
     def __init__(self, session: Session, jobs: Jobs) -> None:
@@ -69,19 +68,16 @@ class Scoring(QObject):
             self.idle.emit()
             return
         result, first = self._waiting[0].result, self._session.runs[0].result
+        self._matcher.request(lambda _: (result, *match_sources(recording, result, first)))
 
-        def work(_: Progress) -> tuple[list[int], Scores | None, list[str]]:
-            order, scores = match_sources(recording, result, first)
-            return order, scores, faint_sources(result.separator.reordered(order), result.mixture)
-
-        self._matcher.request(work)
-
-    def _on_matched(self, outcome: tuple[list[int], Scores | None, list[str]]) -> None:
-        run, (order, scores, notes) = self._waiting.pop(0), outcome
-        if notes:
-            self.remarked.emit(" ".join(notes))
-        run.result, run.scores = run.result.reordered(order), scores
-        self.reordered.emit(run, order)
+    def _on_matched(self, outcome: tuple[Result, list[int], Scores | None]) -> None:
+        run, (result, order, scores) = self._waiting.pop(0), outcome
+        run.scores = scores if result is run.result else None  # its polish has changed, and it is scored again
+        if order != sorted(order):
+            run.result = run.result.reordered(order)
+            run.names = {n: run.names[old] for n, old in enumerate(order) if old in run.names}
+            self.reordered.emit(run, order)
+        run.names = run.names or names_for(run, self._session.runs)
         self._session.touch()
         self._next()
 

@@ -2,22 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 import cilrma
-from cilrma.progress import Progress
-from cilrma.runs import Run
+from cilrma.basics.progress import Progress
+from cilrma.evaluation.scoring import Scores
+from cilrma.outputs.runs import Run, match_sources, names_for, same_fit
+from cilrma.separation.findings import next_step
 from cilrma.separation.history import History
 from cilrma.separation.readiness import make_ready
-from cilrma.separation.results import Snapshot, Tally
-from cilrma.separation.separator import Separator
-from cilrma.settings import Settings
+from cilrma.separation.results import Result, Snapshot, Tally
+from cilrma.separation.separator import AnySeparator
+from cilrma.separation.settings import Settings
 from cilrma_gui.models.scoring import Scoring
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Job, Jobs
 
 _REFRESH_MS = 250  # every iteration is kept, but the screen follows only this often
+_REST_MS = 400  # of the polish's slider, before the run is scored again
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +29,7 @@ class Shown:
     """A run at one of its iterations. Only the newest run has snapshots."""
 
     run: Run
-    separator: Separator
+    separator: AnySeparator
     iteration: int
     snapshot: Snapshot | None = None
 
@@ -33,6 +37,7 @@ class Shown:
 class Separation(QObject):
     state_changed = Signal()  # a run started or ended
     shown_changed = Signal()
+    kept = Signal()  # a run has joined the session
 
     def __init__(self, session: Session, jobs: Jobs) -> None:
         super().__init__()
@@ -41,13 +46,18 @@ class Separation(QObject):
         self.shown: Shown | None = None
         self._queue: list[Settings] = []
         self._job: Job | None = None
-        self._live: Tally | None = None  # from the running job's first snapshot on
+        self._live: Tally | None = None  # from a job's first snapshot until its run is kept
+        self._unmatched: list[Result] = []
         self._history = History()
         self._history_of: Run | None = None
         self._order: list[int] | None = None  # from the snapshots' sources to the run's
         self._iteration: int | None = None  # None follows the newest
         self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
         self._refresher.timeout.connect(self._refresh)
+        self._repolished: Run | None = None
+        self._origins: WeakKeyDictionary[AnySeparator, AnySeparator] = WeakKeyDictionary()
+        self._rescorer = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rescorer.timeout.connect(self._rescore)
         session.replaced.connect(self._forget)
         session.current_changed.connect(lambda: self.show_iteration(None))
         self.scoring.reordered.connect(self._on_reordered)
@@ -55,7 +65,33 @@ class Separation(QObject):
 
     @property
     def is_running(self) -> bool:
-        return self._job is not None or bool(self._queue)
+        return self._job is not None or bool(self._queue or self._unmatched)
+
+    @property
+    def is_at_rest(self) -> bool:
+        """No run is being made, put in order or polished anew."""
+        return not (self.is_running or self.scoring.is_busy or self._repolished)
+
+    @property
+    def job(self) -> Job | None:
+        return self._job
+
+    def set_polish(self, strength: float) -> None:
+        """Of the current run, in place."""
+        run = self._session.current
+        if run and run.result.separator.has_polish and run.result.settings.polish != strength:
+            if run is not self._repolished:
+                self._rescore()
+            origin = self.origin_of(run.result.separator)
+            run.result, run.scores, self._repolished = run.result.with_polish(strength), None, run
+            self._origins[run.result.separator] = origin
+            self._rescorer.start()
+            self._refresh()
+            self._session.touch()
+
+    def origin_of(self, separator: AnySeparator) -> AnySeparator:
+        """As it was before `set_polish`."""
+        return self._origins.get(separator, separator)
 
     def start(self, queue: Sequence[Settings]) -> None:
         """Run these after whatever is running."""
@@ -63,6 +99,11 @@ class Separation(QObject):
             self._queue += queue
             self._next()
             self.state_changed.emit()
+
+    def adopt(self, result: Result, name: str) -> None:
+        """Keep a result that was made elsewhere."""
+        self._match(result, has_history=False, name=name)
+        self.state_changed.emit()
 
     def stop(self) -> None:
         """The run in hand is kept as far as it got."""
@@ -83,7 +124,7 @@ class Separation(QObject):
 
     def _next(self) -> None:
         recording = self._session.recording
-        if self._job or self.scoring.is_busy or recording is None:
+        if self._job or self._unmatched or self.scoring.is_busy or recording is None:
             return
         if not self._queue:
             if self._history_of in self._session.runs:
@@ -92,7 +133,10 @@ class Separation(QObject):
             return
         self.scoring.give_way()
         settings = self._queue.pop(0)
-        more = f", then {len(self._queue)} more" if self._queue else ""
+        if fitted := same_fit(self._session.runs, settings):
+            self._match(fitted.result.with_polish(settings.polish), has_history=fitted is self._history_of)
+            self.state_changed.emit()
+            return
 
         def work(progress: Progress) -> Iterator[Snapshot]:
             snapshots = cilrma.iterate(recording.audio, recording.audio.rate, settings, progress=progress)
@@ -102,16 +146,27 @@ class Separation(QObject):
         job = self._job = self._jobs.start(
             work,
             lambda snapshot: self._on_snapshot(settings, snapshot),
-            title=f"Separating with {cilrma.METHODS[settings.method].label}{more}",
+            title=self._title(settings, None),
             on_end=lambda: self._on_end(job),
         )
+
+    def _title(self, settings: Settings, snapshot: Snapshot | None) -> str:
+        more = f", then {len(self._queue)} more" if self._queue else ""
+        return f"{next_step(snapshot)} ({cilrma.METHODS[settings.method].label}{more})"
+
+    def _rescore(self) -> None:
+        self._rescorer.stop()
+        if run := self._repolished:
+            self._repolished = None
+            self.scoring.match(run)
 
     def _on_snapshot(self, settings: Settings, snapshot: Snapshot) -> None:
         if snapshot.iteration == 0:
             # The clock starts here, so that a wait for the compiler is not the method's time.
             self._live, self._iteration = Tally(settings), None
             self._history, self._history_of, self._order = History(), None, None
-        assert self._live is not None
+        assert self._live is not None and self._job is not None
+        self._job.title = self._title(settings, snapshot)
         self._live.add(snapshot)
         self._history.add(snapshot)
         if not self._refresher.isActive():
@@ -123,14 +178,46 @@ class Separation(QObject):
         if job.is_stopping or job.error:
             self._queue.clear()
         result = self._live.result() if self._live else None
-        self._job = self._live = None
+        self._job = None
         if result and result.iterations:
-            self._history_of = run = self._session.new_run(result)
-            self._session.add(run)
-            self.scoring.match(run)
+            self._match(result, has_history=True)
+        else:
+            self._live = None
         self._refresh()
         self._next()
         self.state_changed.emit()
+
+    def _match(self, result: Result, *, has_history: bool, name: str = "") -> None:
+        """A run joins the session only once it is in order and scored, so that its tracks never change places."""
+        recording, runs = self._session.recording, self._session.runs
+        assert recording is not None
+        first = runs[0].result if runs else result
+        self._unmatched.append(result)
+
+        def keep(outcome: tuple[list[int], Scores | None]) -> None:
+            if result not in self._unmatched:  # another recording is open
+                return
+            self._unmatched.remove(result)
+            order, scores = outcome
+            run = self._session.new_run(result if order == sorted(order) else result.reordered(order))
+            run.name, run.scores = name or run.name, scores
+            run.names = names_for(run, [*self._session.runs, run])
+            if has_history:
+                self._history_of, self._live = run, None
+                self._on_reordered(run, order)
+            self._session.add(run)
+            if self._session.recording is not recording:  # it has other references by now
+                run.scores = None
+                self.scoring.match(run)
+            self.kept.emit()
+            self._next()
+            self.state_changed.emit()
+
+        def fail(error: Exception) -> None:
+            keep((list(range(result.separator.n_sources)), None))
+            self._jobs.failed.emit(error)
+
+        self._jobs.start(lambda _: match_sources(recording, result, first), keep, on_error=fail)
 
     def _on_reordered(self, run: Run, order: list[int]) -> None:
         if run is self._history_of:
@@ -141,7 +228,8 @@ class Separation(QObject):
         if self._job:
             self._job.cancel()
         self._queue.clear()
-        self._job = self._live = self._history_of = self.shown = None
+        self._unmatched.clear()
+        self._job = self._live = self._history_of = self._repolished = self.shown = None
         self._history = History()
         self.state_changed.emit()
 

@@ -6,15 +6,17 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from cilrma.audio.checking import check
+from cilrma.audio.checking import Intake, check
+from cilrma.audio.labels import tidy_name
 from cilrma.audio.recording import Recording
-from cilrma.blind_tests import Verdict
-from cilrma.errors import InputError
-from cilrma.pictures import top_decibels
-from cilrma.progress import Progress
-from cilrma.runs import Run
+from cilrma.audio.signal import Selection
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress
+from cilrma.evaluation.blind_tests import Verdict
+from cilrma.outputs.runs import Run
 from cilrma.separation.methods import METHODS
 from cilrma.separation.results import Result
+from cilrma.visuals.spectrograms import top_decibels
 from cilrma.workspace import Workspace
 
 
@@ -25,6 +27,8 @@ class Opened:
     workspace: Workspace
     notes: tuple[str, ...]
     top_db: float
+    intake: Intake
+    strangers: dict[int, str]  # the channels of `whole` that are no microphones
     path: Path | None = None  # where the workspace is saved
     whole: Recording | None = None  # what the recording was selected from
 
@@ -35,7 +39,9 @@ class Opened:
             intake = check(recording.audio, progress=progress)
         except InputError as error:  # named, since another recording may be on show
             raise InputError(f"{recording.name} was not opened. {error}") from error
-        return cls(workspace, recording.notes + intake.notes, top_decibels(recording.audio))
+        wiring, notes = intake.wiring, recording.notes + intake.notes
+        top_db = top_decibels(Selection(recording.audio, wiring.channels))
+        return cls(workspace, notes, top_db, intake, intake.strangers)
 
 
 class Session(QObject):
@@ -52,6 +58,8 @@ class Session(QObject):
         self.whole: Recording | None = None
         self.notes: tuple[str, ...] = ()
         self.top_db = 0.0
+        self.intake: Intake | None = None
+        self.strangers: dict[int, str] = {}
         self.runs: list[Run] = []
         self.verdicts: list[Verdict] = []
         self.current: Run | None = None
@@ -81,6 +89,7 @@ class Session(QObject):
         workspace = opened.workspace
         self.recording, self.whole = workspace.recording, opened.whole or workspace.recording
         self.notes, self.top_db, self.path = opened.notes, opened.top_db, opened.path
+        self.intake, self.strangers = opened.intake, opened.strangers
         self.runs, self.verdicts, self._removed = list(workspace.runs), list(workspace.verdicts), []
         self.current = self.runs[-1] if self.runs else None
         self._last_number = max((run.number for run in self.runs), default=0)
@@ -91,7 +100,7 @@ class Session(QObject):
     def workspace(self) -> Workspace:
         """A copy that a worker can save while the session goes on changing."""
         assert self.recording is not None
-        runs = tuple(replace(run, gain_curve=dict(run.gain_curve)) for run in self.runs)
+        runs = tuple(replace(run, gain_curve=dict(run.gain_curve), names=dict(run.names)) for run in self.runs)
         return Workspace(self.recording, runs, tuple(self.verdicts))
 
     def mark_saved(self, path: Path, revision: int) -> None:
@@ -142,6 +151,12 @@ class Session(QObject):
     def rename(self, run: Run, name: str) -> None:
         if name.strip():
             run.name = name.strip()
+            self.touch()
+
+    def rename_track(self, run: Run, index: int, name: str) -> None:
+        """No name gives the track its own back."""
+        if (name := tidy_name(name) or run.result.names[index]) != run.track_names[index]:
+            run.names[index] = name
             self.touch()
 
     def add_verdict(self, verdict: Verdict) -> None:

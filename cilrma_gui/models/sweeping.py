@@ -1,23 +1,27 @@
 """The sweep in the Sweep tab: its folders, its grid, and its rows as they arrive."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from cilrma import threads
 from cilrma.audio.recording import Recording
-from cilrma.errors import InputError
-from cilrma.progress import Progress
+from cilrma.basics import threads
+from cilrma.basics.errors import InputError
+from cilrma.basics.progress import Progress
+from cilrma.basics.words import counted
+from cilrma.evaluation.tables import Table
 from cilrma.sweep.boxes import BoxGrid, arrange
+from cilrma.sweep.differences import against
 from cilrma.sweep.grid import Grid
 from cilrma.sweep.mixtures import Mixture, folders_under
+from cilrma.sweep.outside import names_beside, open_outside
 from cilrma.sweep.report import write_reports
 from cilrma.sweep.runner import Plan, plan_sweep, run_sweep
 from cilrma.sweep.store import Row, open_store
 from cilrma.sweep.task import for_references, rough_seconds
-from cilrma.words import counted
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.workers.jobs import Job
 from cilrma_gui.workers.latest import Latest
@@ -31,6 +35,11 @@ class _Stored:
     grid: Grid
     rows: list[Row]
     sizes: dict[Path, int]
+    outside: dict[Path, tuple[str, ...]]
+
+
+def _outside(folders: Iterable[Path]) -> dict[Path, tuple[str, ...]]:
+    return {folder: names_beside([folder]) for folder in folders}
 
 
 def _sizes(folders: Sequence[Path], progress: Progress) -> dict[Path, int]:
@@ -46,7 +55,7 @@ def _sizes(folders: Sequence[Path], progress: Progress) -> dict[Path, int]:
 
 class Sweeping(QObject):
     changed = Signal()
-    loaded = Signal()  # the grid came from a file
+    loaded = Signal()  # the grid was not changed by the form
     arranged = Signal()
 
     def __init__(self, bench: Workbench) -> None:
@@ -60,8 +69,12 @@ class Sweeping(QObject):
         self.rows: list[Row] = []
         self.measure = "sdr_improvement"
         self.boxes: BoxGrid | None = None
+        self.baseline = ""  # a label of the boxes' legend; the first unless the user picks another
+        self.differences: Table | None = None
+        self.outside: dict[Path, tuple[str, ...]] = {}  # the other programs' tracks beside each mixture
         self.n_missing = 0
         self._job: Job | None = None
+        self._notes: list[str] = []  # of the sweep in hand
         self._arranger = Latest(bench.jobs, self._on_arranged)
         self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
         self._redraw.timeout.connect(self._arrange)
@@ -72,7 +85,11 @@ class Sweeping(QObject):
 
     @property
     def n_runs(self) -> int:
-        return len(self.sizes) * len(self.grid or ())
+        if not self.grid:
+            return 0
+        return len(self.sizes) * len(self.grid) + sum(
+            x in self.grid.outside for own in self.outside.values() for x in own
+        )
 
     def seconds_left(self) -> float:
         if self._job and (measured := self._job.seconds_left()) is not None:
@@ -88,24 +105,37 @@ class Sweeping(QObject):
         self.measure = measure
         self._arrange()
 
+    def set_baseline(self, label: str) -> None:
+        self.baseline = label
+        self._arrange()
+
     def add_folder(self, parent: Path) -> None:
-        def added(sizes: dict[Path, int]) -> None:
-            self.sizes |= sizes
+        def read(progress: Progress) -> tuple[dict[Path, int], dict[Path, tuple[str, ...]]]:
+            sizes = _sizes(folders_under(parent), progress)
+            return sizes, _outside(sizes)
+
+        def added(found: tuple[dict[Path, int], dict[Path, tuple[str, ...]]]) -> None:
+            known = {name for own in self.outside.values() for name in own}
+            self.sizes, self.outside = self.sizes | found[0], self.outside | found[1]
+            if self.grid and (new := sorted({name for own in found[1].values() for name in own} - known)):
+                self.grid = replace(self.grid, outside=(*self.grid.outside, *new))
+                self.loaded.emit()
             self._arrange()
 
-        self._bench.jobs.start(
-            lambda progress: _sizes(folders_under(parent), progress), added, title="Reading the mixtures"
-        )
+        self._bench.jobs.start(read, added, title="Reading the mixtures")
 
     def clear(self) -> None:
         """Begin another sweep. What the last one wrote stays on disk."""
-        self.sizes, self.rows, self.folder = {}, [], None
+        self.sizes, self.outside, self.rows, self.folder = {}, {}, [], None
+        if self.grid:
+            self.grid = replace(self.grid, outside=())
+            self.loaded.emit()
         self._arrange()
 
     def open(self, folder: Path) -> None:
         def read(progress: Progress) -> _Stored:
             with open_store(folder) as store:
-                grid, rows, mixtures = store.grid(), store.rows(), store.mixtures()
+                grid, rows, mixtures = store.grid(), store.rows() + store.outside_rows(), store.mixtures()
             sizes: dict[Path, int] = {}
             for index, mixture in enumerate(mixtures):
                 progress(index / len(mixtures))
@@ -113,11 +143,12 @@ class Sweeping(QObject):
                     sizes |= _sizes([mixture.folder], lambda _: None)
                 except InputError:  # its results can be looked at without its audio
                     continue
-            return _Stored(folder, grid, rows, sizes)
+            return _Stored(folder, grid, rows, sizes, _outside(sizes))
 
         def adopt(stored: _Stored) -> None:
             if not self.is_running:
                 self.folder, self.grid, self.rows, self.sizes = stored.folder, stored.grid, stored.rows, stored.sizes
+                self.outside = stored.outside
                 self.loaded.emit()
                 self._arrange()
 
@@ -129,13 +160,15 @@ class Sweeping(QObject):
             return
 
         def work(progress: Progress) -> Iterator[Row | Plan | list[Row]]:
-            plan = plan_sweep(folders, grid, folder, retry_failed=True)
+            plan = plan_sweep(folders, grid, folder, retry_failed=True, progress=progress)
             yield plan
             with open_store(folder) as store:
                 again = set(plan.missing)
                 kept = [row for row in store.rows() if (row.mixture, row.settings) not in again]
+                stale = {(row.mixture, row.outside) for row in plan.outside}
+                kept += [row for row in store.outside_rows() if (row.mixture, row.outside) not in stale]
             yield kept
-            yield from run_sweep(plan, progress=progress)
+            yield from run_sweep(plan, progress=progress, note=self._notes.append)
 
         self._job = self._bench.jobs.start(work, self._on_item, title="Sweeping", on_end=self._on_end)
         self.changed.emit()
@@ -149,8 +182,12 @@ class Sweeping(QObject):
         bench, before = self._bench, self._bench.session.recording
 
         def start() -> None:
-            assert bench.session.recording is not None
-            bench.separation.start([for_references(row.settings, len(bench.session.recording.references))])
+            recording = bench.session.recording
+            assert recording is not None
+            if row.outside:
+                bench.adopt_tracks(partial(open_outside, row, recording), row.outside)
+            else:
+                bench.separation.start([for_references(row.settings, len(recording.references))])
             then()
 
         def start_anew() -> None:
@@ -173,10 +210,8 @@ class Sweeping(QObject):
     def _on_item(self, item: Row | Plan | list[Row]) -> None:
         if isinstance(item, Plan):
             self.folder = item.folder
-            if item.changed:
-                self._bench.messages.post(
-                    "note", f"The audio of {', '.join(item.changed)} has changed, and is run again."
-                )
+            if item.notes:
+                self._bench.messages.post("note", " ".join(item.notes))
         elif isinstance(item, Row):
             self.rows.append(item)
         else:
@@ -189,29 +224,32 @@ class Sweeping(QObject):
         self._arrange()
         if folder := self.folder:
             self._bench.jobs.start(lambda _: write_reports(folder), title="Writing the sweep's table and figures")
+        notes, self._notes = self._notes, []
         if failed := [row for row in self.rows if row.measured.error]:
-            first = failed[0]
-            self._bench.messages.post(
-                "note",
-                f"{counted(len(failed), 'run')} failed. The first, on {first.mixture.name}: {first.measured.error}",
-            )
+            first = f"The first, on {failed[0].mixture.name}: {failed[0].measured.error}"
+            notes.insert(0, f"{counted(len(failed), 'run')} failed. {first}")
+        if notes:
+            self._bench.messages.post("note", " ".join(notes))
 
     def _arrange(self) -> None:
         rows, grid, measure, folders, n_runs = list(self.rows), self.grid, self.measure, set(self.sizes), self.n_runs
 
-        def work(_: Progress) -> tuple[BoxGrid | None, int]:
+        baseline = self.baseline
+
+        def work(_: Progress) -> tuple[BoxGrid | None, Table | None, int]:
             if grid is None:
-                return None, 0
-            wanted = set(grid.settings())
-            done = sum(
-                row.settings in wanted and row.mixture.folder in folders and not row.measured.error for row in rows
-            )
-            return arrange(rows, grid, measure), n_runs - done
+                return None, None, 0
+            wanted, boxes = set(grid.settings()), arrange(rows, grid, measure)
+            fine = [row for row in rows if row.mixture.folder in folders and not row.measured.error]
+            done = sum(row.outside in grid.outside if row.outside else row.settings in wanted for row in fine)
+            labels = [label for label, _ in boxes.legend]
+            table = against(boxes, labels.index(baseline) if baseline in labels else 0, measure) if labels else None
+            return boxes, table, max(n_runs - done, 0)
 
         self._arranger.request(work)
         self.changed.emit()
 
-    def _on_arranged(self, outcome: tuple[BoxGrid | None, int]) -> None:
-        self.boxes, self.n_missing = outcome
+    def _on_arranged(self, outcome: tuple[BoxGrid | None, Table | None, int]) -> None:
+        self.boxes, self.differences, self.n_missing = outcome
         self.arranged.emit()
         self.changed.emit()

@@ -1,11 +1,10 @@
 """The zoom, pan and colour scale that a group of spectrograms shares."""
 
-import math
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from cilrma.pictures import View
+from cilrma.visuals.spectrograms import View
 
 _LOWEST_LOG_HZ = 20
 _NARROWEST = 1e-3  # of the frequency axis
@@ -27,10 +26,14 @@ def _scaled(span: Range, around: float, factor: float) -> Range:
 class Viewport(QObject):
     changed = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_mel: bool = False) -> None:
         super().__init__()
         self._duration, self._highest_hz = 1.0, 8000.0
-        self.view = View((0, self._duration), (0, self._highest_hz))
+        self.view = View((0, self._duration), (0, self._highest_hz), is_mel=is_mel)
+
+    @property
+    def duration(self) -> float:
+        return self._duration
 
     def set_extent(self, duration: float, highest_hz: float, top_db: float) -> None:
         """Another extent shows the whole of it."""
@@ -60,16 +63,20 @@ class Viewport(QObject):
         (left, right), (low, high) = self.view.seconds, self.view.frequencies
         self.show((left + seconds, right + seconds), (low + frequency, high + frequency))
 
+    def reveal(self, second: float, place: float = 0.5) -> None:
+        """If it is out of sight, put it at that share of the width."""
+        left, right = self.view.seconds
+        if not left <= second <= right:
+            self.pan(second - left - place * (right - left), 0)
+
     def hertz(self, height: float) -> float:
         """The frequency at a place on the vertical axis."""
         low, high = self._all_frequencies()
         height = min(max(height, low), high)
-        return 10**height if self.view.is_log else height
+        return float(self.view.hertz(height))
 
     def _all_frequencies(self) -> Range:
-        if self.view.is_log:
-            return math.log10(_LOWEST_LOG_HZ), math.log10(self._highest_hz)
-        return 0, self._highest_hz
+        return float(self.view.height(_LOWEST_LOG_HZ * self.view.is_log)), float(self.view.height(self._highest_hz))
 
     def show(self, seconds: Range, frequencies: Range) -> None:
         whole = self._all_frequencies()

@@ -1,16 +1,27 @@
 """All the models of one window, connected."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
-from cilrma.progress import Progress
+from cilrma.basics.files import printable
+from cilrma.basics.progress import Progress
+from cilrma.outputs.importing import import_tracks
 from cilrma.separation.readiness import make_ready
+from cilrma.separation.results import Result
+from cilrma_gui.models.answers import Answers
 from cilrma_gui.models.comparison import Comparison
 from cilrma_gui.models.documents import Documents
+from cilrma_gui.models.findings import Findings
+from cilrma_gui.models.judging import Judging
+from cilrma_gui.models.lanes import Lanes
 from cilrma_gui.models.listening import Listening
 from cilrma_gui.models.messages import Messages
+from cilrma_gui.models.overviews import Overviews
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.recovery import Recovery
 from cilrma_gui.models.separation import Separation
@@ -35,7 +46,13 @@ class Workbench:
         self.comparison = Comparison(self.session, self.separation, self.preferences)
         self.transport = Transport()
         self.listening = Listening(self.transport, self.session, self.separation, self.preferences)
-        self.separation.scoring.remarked.connect(lambda text: self.messages.post("note", text))
+        self.findings = Findings(self.session, self.jobs)
+        self.judging = Judging(self.session, self.separation, self.jobs)
+        self.overviews = Overviews(self.session, self.separation, self.jobs)
+        self.lanes = Lanes(self.session, self.separation, self.overviews, self.transport)
+        self.answers = Answers(self.jobs)
+        self.documents.answers_chosen.connect(self.answers.open)
+        self.session.replaced.connect(self.answers.close)
         self.jobs.failed.connect(self.messages.report)
         self.transport.failed.connect(self.messages.report)
         self.transport.set_volume(min(max(self.preferences.get("volume", 1.0), 0), 1))
@@ -52,12 +69,47 @@ class Workbench:
                 progress(0)
                 import_module(name)
 
-        self.jobs.start(load, title="Preparing the separation engine (longer at the first start)")
+        self.jobs.start(load, title="Preparing the engine (the first start compiles it, in about 10 s)")
 
     def separate(self) -> None:
         if not self.separation.is_running:
             self.messages.clear()
             self.separation.start([self.preferences.settings])
+
+    def compare_all_methods(self) -> None:
+        if not self.comparison.run_all_methods():
+            self.messages.post("success", "Every method has a run with these settings already. They are selected.")
+
+    def add_tracks(self, paths: Sequence[Path]) -> None:
+        """Another program's, as a run that is named after their folder."""
+        if (recording := self.session.recording) is None:
+            return
+        ref_mic, close = self.preferences.settings.ref_mic, self.findings.close or ()
+        name = printable(paths[0].stem if len(paths) == 1 else paths[0].resolve().parent.name) or "From files"
+        self.adopt_tracks(partial(import_tracks, recording, paths, ref_mic, close), name)
+
+    def adopt_tracks(self, read: Callable[[Progress], Result], name: str) -> None:
+        recording = self.session.recording
+
+        def adopt(result: Result) -> None:
+            if self.session.recording is recording:
+                self.separation.adopt(result, name)
+                self.messages.post("note", " ".join(result.notes))
+
+        self.jobs.start(read, adopt, title="Reading the tracks")
+
+    def try_remedy(self) -> None:
+        remedy, run = self.judging.remedy, self.session.current
+        if remedy and run and remedy.settings.polish != run.result.settings.polish:
+            self.set_polish(remedy.settings.polish)
+        elif remedy:
+            self.preferences.set_settings(remedy.settings)
+            self.separate()
+
+    def set_polish(self, strength: float) -> None:
+        """For the run on show, and for those to come."""
+        self.preferences.set_settings(replace(self.preferences.settings, polish=strength))
+        self.separation.set_polish(strength)
 
     def close(self) -> None:
         order = self.transport.order
@@ -67,7 +119,7 @@ class Workbench:
         self.preferences.set("log_frequency", self.viewport.view.is_log)
         self.preferences.sync()
         self.jobs.cancel_all()
-        for model in (self.session, self.separation, self.transport, self.listening, self.jobs):
+        for model in (self.session, self.separation, self.transport, self.listening, self.jobs, self.overviews):
             model.blockSignals(True)  # a timer may still fire, and the widgets are about to go
         self.transport.close()
         self.jobs.wait()

@@ -13,8 +13,8 @@ import numpy as np
 import soundfile
 
 from cilrma.audio.writing import open_for_writing
-from cilrma.errors import InputError
-from cilrma.files import write_error
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import write_error
 from cilrma_gui.playback import devices
 
 _STALL_SECONDS = 3

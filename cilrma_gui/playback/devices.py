@@ -1,15 +1,19 @@
 """The sound devices, by name. These calls can block, so none is for the GUI thread."""
 
 import threading
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from cilrma.errors import InputError
+from cilrma.basics.errors import InputError
+from cilrma.basics.files import distinct_names
+from cilrma_gui.playback import pulse
 
 Kind = Literal["input", "output"]
 
 _lock = threading.Lock()  # PortAudio's setup calls are not thread-safe
 _open_streams: list[Any] = []
+_WAYS_TO_THE_SERVER = ("default", "pulse", "pipewire")
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class Device:
     channels: int
     rate: int
     is_default: bool
+    source: pulse.Source | None = None  # if it is opened through the sound server
 
 
 def _library() -> Any:
@@ -30,16 +35,40 @@ def _library() -> Any:
 
 
 def _scan(kind: Kind) -> list[Device]:
-    library = _library()
-    if not _open_streams:  # PortAudio looks for devices only when it starts, and a restart closes streams
-        library._terminate()
-        library._initialize()
-    default = library.default.device[kind]
+    """No two have the same name."""
+    served = pulse.sources() if kind == "input" else []
+    devices = [Device(one.description, -1, len(one.positions), one.rate, one.is_default, one) for one in served]
+    try:
+        devices += [one for one in _of_portaudio(kind) if not (served and one.name in _WAYS_TO_THE_SERVER)]
+    except InputError:
+        if not served:
+            raise
     return [
-        Device(one["name"], one["index"], channels, round(one["default_samplerate"]), one["index"] == default)
-        for one in library.query_devices()
-        if (channels := one[f"max_{kind}_channels"])
+        replace(one, name=name)
+        for one, name in zip(devices, distinct_names([one.name for one in devices]), strict=True)
     ]
+
+
+def _of_portaudio(kind: Kind) -> list[Device]:
+    library = _library()
+    try:
+        if not _open_streams:  # PortAudio looks for devices only when it starts, and a restart closes streams
+            with suppress(library.PortAudioError):  # the last start failed
+                library._terminate()
+            library._initialize()
+        default, interfaces = library.default.device[kind], library.query_hostapis()
+        found = [one for one in library.query_devices() if one[f"max_{kind}_channels"]]
+    except library.PortAudioError as error:
+        raise InputError(f"The sound system did not start ({error}). Check the sound device, and try again.") from error
+    devices: list[Device] = []
+    for one in found:
+        # Windows lists a device under each of its interfaces, with other channels and rates. The first keeps the
+        # plain name, which stored preferences have.
+        is_taken = any(other.name == one["name"] for other in devices)
+        name = f"{one['name']} ({interfaces[one['hostapi']]['name']})" if is_taken else one["name"]
+        channels, rate = one[f"max_{kind}_channels"], round(one["default_samplerate"])
+        devices.append(Device(name, one["index"], channels, rate, one["index"] == default))
+    return devices
 
 
 def list_devices(kind: Kind) -> list[Device]:
@@ -54,6 +83,8 @@ def open_stream(kind: Kind, name: str, channels: int, **options: Any) -> Any:
         devices = sorted(_scan(kind), key=lambda device: (device.name != name, not device.is_default))
         if not devices:
             raise InputError(f"No sound {kind} was found. Connect one and try again. Everything else works without.")
+        if source := devices[0].source:
+            return pulse.InputStream(source, min(channels, len(source.positions)), options["callback"])
         library, device = _library(), devices[0]
         create = library.OutputStream if kind == "output" else library.InputStream
         try:
@@ -73,6 +104,8 @@ def open_stream(kind: Kind, name: str, channels: int, **options: Any) -> Any:
 def start_stream(stream: Any) -> None:
     try:
         stream.start()
+    except InputError:
+        raise
     except _library().PortAudioError as error:
         raise InputError(f"The sound device did not start ({error}). Choose another one.") from error
 
@@ -80,4 +113,5 @@ def start_stream(stream: Any) -> None:
 def close_stream(stream: Any) -> None:
     with _lock:
         stream.close(ignore_errors=True)
-        _open_streams.remove(stream)
+        if stream in _open_streams:
+            _open_streams.remove(stream)

@@ -5,15 +5,15 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from cilrma.errors import InputError
+from cilrma.basics.errors import InputError
 from cilrma_gui.playback import devices
 from cilrma_gui.playback.mixer import Mixer, Voice
-from cilrma_gui.playback.track import Sound, Track
+from cilrma_gui.playback.track import Sound, Track, level_of
 
 _LATENCY_SECONDS = 0.1  # the callback needs the GIL, and must outlast a repaint that holds it
 _IDLE_SECONDS = 3  # of pause, after which the device is let go
@@ -39,7 +39,8 @@ class Engine:
         """`on_stop` is called on the engine's thread when the sound ends by itself, or fails."""
         self._on_stop = on_stop
         self._orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
-        self._track = lru_cache(_TRACKS)(Track)
+        self._level = lru_cache(4 * _TRACKS)(level_of)  # measuring takes long enough to be heard as a delay
+        self._track = lru_cache(_TRACKS)(partial(Track, measure=self._level))
         self._stream: Any = None
         self._mixer: Mixer | None = None
         self._device, self._called, self._played = "", 0.0, 0.0
@@ -136,3 +137,4 @@ class Engine:
             devices.close_stream(self._stream)
         self._stream = self._mixer = None
         self._track.cache_clear()
+        self._level.cache_clear()

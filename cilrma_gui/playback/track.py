@@ -1,6 +1,6 @@
 """A sound made ready for the device: at its rate, and rendered a few pages ahead of the playhead."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,15 +18,19 @@ class Sound:
 
     key: Hashable
     audio: Audio = field(compare=False)
-    # Take the gain of this audio instead. A difference or a residual is then heard in proportion.
-    level_of: Audio | None = field(default=None, compare=False)
+    # Take the gain of this sound instead. A difference or a residual is then heard in proportion.
+    level_of: "Sound | None" = field(default=None, compare=False)
+
+
+def level_of(sound: Sound) -> Level:
+    return measure_level(sound.audio)
 
 
 class Track:
-    def __init__(self, sound: Sound, rate: int) -> None:
+    def __init__(self, sound: Sound, rate: int, measure: Callable[[Sound], Level] = level_of) -> None:
         self._audio = at_rate(sound.audio, rate)
         self.n_samples = self._audio.n_samples
-        self._level = measure_level(sound.level_of or sound.audio)
+        self._level = measure(sound.level_of or sound)
         self._page_size = _PAGE_SECONDS * rate
         self._pages: dict[int, np.ndarray] = {}
 

@@ -2,15 +2,14 @@
 
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from cilrma.audio.signal import clock
 from cilrma_gui.widgets.basic import ElidedLabel, described, label, row, tool_button
-from cilrma_gui.workers.jobs import Jobs
+from cilrma_gui.workers.jobs import Jobs, time_left
 
 
 class Activity(QWidget):
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: Jobs, idle_text: str = "Ready") -> None:
         super().__init__()
-        self._jobs, self._idle_text = jobs, "Ready"
+        self._jobs, self._idle_text = jobs, idle_text
         self.text, self._left = ElidedLabel("muted"), label(role="muted")
         self._bar = described(QProgressBar(textVisible=False), "Progress")
         self._bar.setFixedWidth(180)
@@ -36,7 +35,7 @@ class Activity(QWidget):
             part.setVisible(bool(shown))
         self.text.setText(" · ".join(f"{job.title}…" for job in reversed(shown)) or self._idle_text)
         if shown:
-            job, left = shown[-1], shown[-1].seconds_left()
+            job = shown[-1]
             self._bar.setMaximum(1000 if job.done else 0)
             self._bar.setValue(round(1000 * job.done))
-            self._left.setText("" if left is None else f"{clock(left + 1)[:-2]} left")
+            self._left.setText(time_left(job))

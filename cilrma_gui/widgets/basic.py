@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QFormLayout,
     QFrame,
@@ -36,7 +37,7 @@ Action = Callable[[], object]
 def with_role(widget: Widget, role: str) -> Widget:
     """Roles pick a look from the theme's style sheet."""
     widget.setProperty("role", role)
-    if widget.isVisible():
+    if widget.testAttribute(Qt.WidgetAttribute.WA_WState_Polished):
         widget.style().unpolish(widget)
         widget.style().polish(widget)
     return widget
@@ -73,9 +74,9 @@ class ElidedLabel(QLabel):
         return QSize(20, super().minimumSizeHint().height())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.contentsRect().width())
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), int(self.alignment()), text)
+            painter.drawText(self.contentsRect(), int(self.alignment()), text)
 
 
 def button(text: str, on_click: Action, *, tip: str = "", role: str = "", icon_name: str = "") -> QPushButton:
@@ -105,6 +106,12 @@ def tool_button(name: str, on_click: Action, *, icon_name: str = "", text: str =
         widget.setIconSize(QSize(18, 18))
     widget.clicked.connect(lambda: on_click())
     return with_role(described(widget, name), role)
+
+
+def tick_box(text: str, tip: str = "") -> QCheckBox:
+    widget = QCheckBox(text)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return described(widget, text, tip)
 
 
 def combo(name: str, items: Mapping[Any, str], tip: str = "") -> QComboBox:

@@ -8,11 +8,13 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from cilrma import workspace
 from cilrma.audio.decoding import AUDIO_SUFFIXES
-from cilrma.charts import Chart
-from cilrma.figures import FIGURE_SUFFIXES, Spectrogram, save_figure
+from cilrma.studies import study
+from cilrma.visuals.figure_files import FIGURE_SUFFIXES, Panel, save_figure
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.widgets import questions
+
+_KINDS = {".txt": "Audacity labels", ".tex": "LaTeX", workspace.SUFFIX: "Workspace", study.SUFFIX: "Listening study"}
 
 
 def _start(preferences: Preferences) -> str:
@@ -20,7 +22,7 @@ def _start(preferences: Preferences) -> str:
 
 
 def choose_audio(parent: QWidget, preferences: Preferences, title: str, *, or_workspace: bool = False) -> list[Path]:
-    suffixes = [*AUDIO_SUFFIXES, *([workspace.SUFFIX] if or_workspace else [])]
+    suffixes = [*AUDIO_SUFFIXES, *([workspace.SUFFIX, study.SUFFIX] if or_workspace else [])]
     patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes)
     names, _ = QFileDialog.getOpenFileNames(
         parent,
@@ -32,6 +34,17 @@ def choose_audio(parent: QWidget, preferences: Preferences, title: str, *, or_wo
     if names:
         preferences.set("folder", str(Path(names[0]).parent))
     return in_natural_order([Path(name) for name in names])
+
+
+def choose_files(parent: QWidget, preferences: Preferences, title: str, suffix: str) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(parent, title, _start(preferences), f"{_filter(suffix)};;All files (*)")
+    if names:
+        preferences.set("folder", str(Path(names[0]).parent))
+    return in_natural_order([Path(name) for name in names])
+
+
+def _filter(suffix: str) -> str:
+    return f"{_KINDS.get(suffix, suffix[1:].upper())} (*{suffix})"
 
 
 def in_natural_order(paths: Sequence[Path]) -> list[Path]:
@@ -48,7 +61,7 @@ def choose_folder(parent: QWidget, preferences: Preferences, title: str) -> Path
 def choose_target(
     parent: QWidget, preferences: Preferences, title: str, stem: str, suffixes: Sequence[str]
 ) -> Path | None:
-    filters = [f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes]
+    filters = list(map(_filter, suffixes))
     name, chosen = QFileDialog.getSaveFileName(parent, title, str(Path(_start(preferences), stem)), ";;".join(filters))
     if not name:
         return None
@@ -65,11 +78,11 @@ def export_file(
     parent: QWidget, bench: Workbench, stem: str, suffixes: Sequence[str], writer: Callable[[Path], object]
 ) -> None:
     if path := choose_target(parent, bench.preferences, f"Export {stem.replace('-', ' ')}", stem, suffixes):
-        bench.documents.write(path, writer)
+        bench.documents.write(path, lambda _: writer(path))
 
 
 def export_figure(
-    parent: QWidget, bench: Workbench, panels: Sequence[Chart | Spectrogram], stem: str = "figure", heading: str = ""
+    parent: QWidget, bench: Workbench, panels: Sequence[Panel], stem: str = "figure", heading: str = ""
 ) -> None:
     if panels:
         export_file(parent, bench, stem, FIGURE_SUFFIXES, lambda path: save_figure(path, panels, heading))

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from cilrma.files import exists
+from cilrma.basics.files import exists
 from cilrma_gui import APP_NAME
 
 
@@ -15,7 +15,7 @@ def ask(parent: QWidget, text: str, answers: Sequence[str]) -> str:
     box = QMessageBox(QMessageBox.Icon.Question, APP_NAME, text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     buttons = [box.addButton(answer, QMessageBox.ButtonRole.ActionRole) for answer in answers]
-    box.setDefaultButton(buttons[-1 if answers[0] in ("Replace", "Discard") else 0])
+    box.setDefaultButton(buttons[-1 if answers[0] in ("Replace", "Discard", "Stop and close") else 0])
     box.setEscapeButton(buttons[-1])
     box.exec()
     clicked = box.clickedButton()
@@ -27,5 +27,5 @@ def may_overwrite(parent: QWidget, paths: Sequence[Path]) -> bool:
     taken = [path for path in paths if exists(path)]
     if not taken:
         return True
-    names = ", ".join(path.name for path in taken)
+    names = ", ".join(path.name for path in taken[:12]) + " and more" * (len(taken) > 12)
     return ask(parent, f"{taken[0].parent} has {names} already. Replace?", ["Replace", "Cancel"]) == "Replace"

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton
 
 from cilrma.audio.signal import clock
 from cilrma_gui.models.listening import Listening
+from cilrma_gui.models.programme import Choice
 from cilrma_gui.theme import GAP, icon
 from cilrma_gui.widgets.basic import Slider, clear, described, label, row, tool_button, with_role
 
@@ -11,7 +12,7 @@ _SEEK_STEPS = 1000
 
 
 class TransportBar(QFrame):
-    def __init__(self, listening: Listening, *, with_choices: bool = True) -> None:
+    def __init__(self, listening: Listening, *, with_choices: bool = True, with_matching: bool = True) -> None:
         super().__init__()
         with_role(self, "card")
         self._listening, self._with_choices = listening, with_choices
@@ -19,7 +20,7 @@ class TransportBar(QFrame):
         self._icons = icon("play"), icon("pause")
         self.play = tool_button("Play or pause (Space)", transport.toggle, icon_name="play")
         self._loop = tool_button(
-            "Loop (L). Drag on a spectrogram to loop a part.",
+            "Loop (L). Drag on a lane or a spectrogram to loop a part.",
             lambda: transport.set_looping(not transport.is_looping),
             icon_name="repeat",
         )
@@ -43,6 +44,8 @@ class TransportBar(QFrame):
         self.extras = row()
         parts = (self.play, self._loop, self._time, self._seek, self._hear, self._choices, self.extras, self._matched)
         self.setLayout(row(*parts, label("Volume", "muted"), self._volume, grow=self._seek, margin=GAP - 2))
+        if not with_matching:
+            self._matched.hide()
         transport.changed.connect(self._refresh)
         transport.moved.connect(self._show_position)
         listening.changed.connect(self._show_choices)
@@ -71,12 +74,13 @@ class TransportBar(QFrame):
         self._hear.setVisible(bool(choices))
         if [(b.property("digit"), b.text()) for b in self._buttons] != [(c.digit, c.label) for c in choices]:
             clear(self._choices)
-            self._buttons = [self._choice_button(choice.digit, choice.label) for choice in choices]
+            self._buttons = [self._choice_button(choice) for choice in choices]
         for choice_button, choice in zip(self._buttons, choices, strict=True):
             choice_button.setChecked(choice.is_heard)
 
-    def _choice_button(self, digit: int, text: str) -> QToolButton:
-        widget = tool_button(f"Hear {text} (key {digit})", lambda: self._listening.choose(digit), text=text)
+    def _choice_button(self, choice: Choice) -> QToolButton:
+        digit, text = choice.digit, choice.label
+        widget = tool_button(f"Hear {text} (key {choice.key})", lambda: self._listening.choose(digit), text=text)
         widget.setProperty("digit", digit)
         widget.setCheckable(True)
         self._choices.addWidget(widget)

@@ -1,23 +1,34 @@
 """A function on a QThread, with progress, results and errors delivered on the GUI thread."""
 
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
-from cilrma.progress import Progress
+from cilrma.audio.signal import clock
+from cilrma.basics.progress import Progress
 
 Work = Callable[[Progress], Any]
 Handler = Callable[[Any], object]
 
 _REPORT_SECONDS = 0.1
+_NICENESS = 8
 
 
 class Cancelled(BaseException):
     """Unwinds a job from inside its progress callback."""
+
+
+def _yield_to_the_window() -> None:
+    """Linux ignores Qt's thread priorities. The threads that this one starts inherit its niceness."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 class Job(QThread):
@@ -30,9 +41,9 @@ class Job(QThread):
 
     _produced = Signal(object)
 
-    def __init__(self, work: Work, title: str) -> None:
+    def __init__(self, work: Work, title: str, *, writes: bool = False) -> None:
         super().__init__()
-        self.title, self.done = title, 0.0
+        self.title, self.writes, self.done = title, writes, 0.0
         self.error: Exception | None = None
         self._work: Work | None = work
         self._stopping = threading.Event()
@@ -61,6 +72,7 @@ class Job(QThread):
     def run(self) -> None:
         work, self._work = self._work, None
         assert work is not None
+        _yield_to_the_window()
         try:
             value = work(self._report)
             if isinstance(value, Generator):
@@ -99,6 +111,12 @@ class Job(QThread):
         self.ended.emit()
 
 
+def time_left(job: Job) -> str:
+    """Empty until it can be told."""
+    seconds = job.seconds_left()
+    return "" if seconds is None else f"About {clock(seconds + 1)[:-2]} left"
+
+
 class Jobs(QObject):
     """Owns every job, since a QThread that is destroyed while it runs aborts the process."""
 
@@ -118,9 +136,13 @@ class Jobs(QObject):
         title: str = "",
         on_end: Callable[[], object] | None = None,
         on_error: Handler | None = None,
+        writes: bool = False,
     ) -> Job:
-        """A job with a title is shown in the status bar, where it can be cancelled."""
-        job = Job(work, title)
+        """A job with a title is shown in the status bar, where it can be cancelled.
+
+        `writes` marks one that makes files for the user, which quitting must not end unasked.
+        """
+        job = Job(work, title, writes=writes)
         if self._is_closed:
             return job
         job.setParent(self)
@@ -132,13 +154,16 @@ class Jobs(QObject):
         job.failed.connect(lambda error: (on_error or self.failed.emit)(error))
         job.progressed.connect(self.changed)
         self.running.append(job)
-        job.start()
+        job.start(QThread.Priority.LowPriority)
         if title:
             self.changed.emit()
         return job
 
     def shown(self) -> list[Job]:
         return [job for job in self.running if job.title and not job.is_stopping]
+
+    def writing(self) -> list[Job]:
+        return [job for job in self.shown() if job.writes]
 
     def stop(self, job: Job) -> None:
         job.stop()

@@ -11,7 +11,7 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 from PySide6.QtWidgets import QFileDialog
 
-from cilrma.runs import gain_curve
+from cilrma.outputs.runs import gain_curve
 from cilrma_gui.models import scoring
 from cilrma_gui.playback import devices
 from cilrma_gui.widgets import questions
@@ -62,7 +62,9 @@ def sound_card(monkeypatch, no_real_devices):
                 while not socket.exists():
                     assert server.poll() is None
                     time.sleep(0.02)
-                monkeypatch.setattr(devices, "_scan", lambda kind: [one for one in _scan(kind) if one.name == "pulse"])
+                monkeypatch.setattr(
+                    devices, "_scan", lambda kind: [one for one in _scan(kind) if one.name == "pulse" or one.source]
+                )
                 yield SoundCard(server, Path(folder))
             finally:
                 server.kill()

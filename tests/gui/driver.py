@@ -33,6 +33,19 @@ class Driver:
     def message(self):
         return self.window.banner.text.text() if self.window.banner.isVisible() else ""
 
+    @property
+    def lanes(self):
+        return self.window.separate_tab.lanes.rows
+
+    @property
+    def status(self):
+        strip = self.window.separate_tab.status
+        return f"{strip.headline.text()}. {strip.text.text()}"
+
+    @property
+    def heard(self):
+        return self.transport.order.sound.audio.to_array()[0]
+
     def activate(self, window):
         window.activateWindow()
         self.until(window.isActiveWindow)
@@ -56,7 +69,8 @@ class Driver:
     def settle(self):
         def is_idle():
             self.wait(15)
-            return not (self.bench.jobs.running or self.bench.separation.is_running)
+            lanes = self.window.separate_tab.lanes
+            return not (self.bench.jobs.running or lanes.is_drawing) and self.bench.separation.is_at_rest
 
         self.until(lambda: is_idle() and is_idle())
 
@@ -77,6 +91,18 @@ class Driver:
             self.wait(20)  # pyqtgraph drops moves that come too fast
             QTest.mouseMove(plot.viewport(), point)
         QTest.mouseRelease(plot.viewport(), Qt.MouseButton.LeftButton, pos=points[-1])
+
+    def sweep(self, timeline, *seconds):
+        """As `drag`, on a lane, the ruler or the strip."""
+        points = [QPointF(timeline.x_of(second), 0.7 * timeline.height()).toPoint() for second in seconds]
+        QTest.mousePress(timeline, Qt.MouseButton.LeftButton, pos=points[0])
+        for point in points[1:]:
+            QTest.mouseMove(timeline, point)
+        QTest.mouseRelease(timeline, Qt.MouseButton.LeftButton, pos=points[-1])
+
+    def view(self, name):
+        self.choose(self.window.separate_tab.toolbar.view, name)
+        self.settle()
 
     def choose(self, box, value):
         box.setCurrentIndex(box.findData(value))

@@ -44,7 +44,7 @@ def test_all_methods_are_queued_and_source_1_is_one_voice(app, tmp_path, has_ref
     app.click(tab.toolbar.run_all)
     app.settle()
     assert [run.result.settings.method for run in app.session.runs] == list(cilrma.METHODS)
-    assert tab.table.model().rowCount() == len(tab.pictures.panes) == 7
+    assert tab.table.model().rowCount() == len(tab.pictures.panes) == 8
     orders = {tuple(cilrma.evaluate(run.result.sources, IMAGES[:, 0]).order) for run in app.session.runs}
     assert orders == {(0, 1)} if has_references else len(orders) == 1
     assert [line.colour for line in tab.curves.panes[1].panel.content.lines] == [
@@ -52,10 +52,10 @@ def test_all_methods_are_queued_and_source_1_is_one_voice(app, tmp_path, has_ref
     ]
     app.set(n_iter=10_000)
     app.click(tab.toolbar.run_all)
-    app.until(lambda: app.bench.separation.shown.run.number == 8)
+    app.until(lambda: app.bench.separation.shown.run.number == 9)
     app.press("Esc")
     app.settle()
-    assert len(app.session.runs) == 8
+    assert len(app.session.runs) == 9
 
 
 def test_keys_switch_run_and_source_wherever_the_focus_is(app, two_runs):
@@ -123,7 +123,7 @@ def test_abx_with_a_listener_who_always_knows(app, two_runs):
         a = heard(app)
         app.press("3")
         assert "IVA" not in texts(dialog) and "correct" not in texts(dialog)
-        app.click(dialog.answers[not np.array_equal(a, heard(app))])
+        app.click(dialog.board.answers[not np.array_equal(a, heard(app))])
     assert "12 of 12 correct, p = 0.000244" in dialog.outcome.text()
     assert len(app.session.verdicts[0].rows) == 12 and app.bench.listening.programme is app.bench.listening.runs
 
@@ -133,15 +133,15 @@ def test_a_blind_rating_gives_each_grade_to_what_was_heard(app, two_runs):
     dialog = app.dialog(RatingDialog)
     app.press("Return")
     app.settle()
-    first = dialog.sliders[0]
+    first = dialog.board.sliders[0]
     QTest.mouseClick(first, Qt.MouseButton.LeftButton, pos=QPoint(first.width() // 2, first.height() // 4))
     assert 70 < first.value() < 80
-    for digit, slider in enumerate(dialog.sliders, 1):
+    for digit, slider in enumerate(dialog.board.sliders, 1):
         assert not dialog.finish.isEnabled()
         app.press(str(digit))
         slider.triggerAction(slider.SliderAction.SliderToMinimum)  # a grade of 0 changes no value, and counts too
         slider.setValue(int(agreement(IMAGES[0, 0], heard(app))))
-    assert len(dialog.sliders) == 4 and "IVA" not in texts(dialog)
+    assert len(dialog.board.sliders) == 4 and "IVA" not in texts(dialog)
     app.click(dialog.finish)
     ratings = {row["stimulus"]: row["rating"] for row in app.session.verdicts[0].rows}
     assert ratings["Hidden reference"] == 100

@@ -1,89 +1,13 @@
-"""Learn, Sweep, and the dialogs that make and batch recordings."""
+"""Sweep, and the dialogs that make and batch recordings."""
 
-import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from cilrma.lessons import LESSONS
 from cilrma_gui.dialogs.batch import BatchDialog
 from cilrma_gui.dialogs.mixture import MixtureDialog
-from cilrma_gui.widgets.basic import Slider
 from tests.gui.driver import IMAGES
 from tests.signals import agreement, bursts, write, write_folder
-
-
-def test_every_lesson_responds_plays_and_exports(app, tmp_path):
-    app.press("Ctrl+3")
-    tab, lessons = app.window.learn_tab, app.window.learn_tab.lessons
-    for lesson in LESSONS:
-        app.settle()
-        assert lessons.lesson is lesson
-        before = tab.number.text()
-        for field in tab.controls.fields.values():
-            if isinstance(field, Slider):
-                field.setValue(field.maximum() - 2)
-            elif field.accessibleName() != "Room":
-                field.setCurrentIndex(field.count() - 1 if field.accessibleName() != "Start from" else 1)
-        app.settle()
-        assert tab.number.text() not in (before, "…")
-        for pane, exhibit in zip(tab.pictures.panes, lessons.outcome.exhibits, strict=True):
-            app.click(pane.play)
-            assert app.transport.order.sound.audio is exhibit.audio
-        app.picked = [tmp_path / f"{lesson.key}.pdf"]
-        app.press("Ctrl+Shift+E")
-        app.until(app.picked[0].exists)
-        app.press("PgDown")
-    app.press("Ctrl+1")
-    assert app.transport.order.sound is None
-
-
-def test_lessons_on_the_open_recording_follow_it_and_export_their_result(app, tmp_path):
-    tab = app.window.learn_tab
-    for seed in range(2):
-        app.open(write_folder(tmp_path / str(seed), bursts(n_samples=48_000, seed=seed)))
-        app.press("Ctrl+3")
-        tab.lessons.turn_to(1)
-        if not seed:
-            app.choose(tab.material, "open recording")
-        app.settle()
-        heard = tab.lessons.outcome.exhibits[0].audio.to_array()[0]
-        assert np.corrcoef(heard, bursts(n_samples=48_000, seed=seed)[0, 0])[0, 1] > 0.999
-    app.picked = [tmp_path / "slide.svg"]
-    app.press("Ctrl+Shift+E")
-    app.settle()
-    assert all(text in app.picked[0].read_text() for text in (tab.number.text(), "Dropped: 50%", ">With holes<"))
-
-
-def test_painting_and_dragging_a_band(app):
-    app.press("Ctrl+3")
-    tab, lessons = app.window.learn_tab, app.window.learn_tab.lessons
-    app.settle()
-    plot = tab.pictures.panes[0].spectrogram
-    assert plot.picture.decibels_at(1, 4000) < -100
-    app.drag(plot, (0.8, 4000), (1, 4000), (1.2, 4000))
-    app.settle()
-    assert plot.picture.decibels_at(1, 4000) > -40 and app.transport.region is None
-    lessons.turn_to(2)
-    tab.controls.fields["swapped"].setValue(0)
-    app.settle()
-    app.drag(plot, (1, 400), (1, 1500), (1, 3000))
-    app.settle()
-    assert lessons.outcome.measured["error"] > 0.2
-
-
-def test_lessons_take_the_users_own_audio(app, tmp_path):
-    app.press("Ctrl+3")
-    tab = app.window.learn_tab
-    app.press("PgDown")
-    app.settle()
-    app.choose(tab.material, "open recording")
-    app.settle()
-    assert "two separate sounds" in app.message and tab.material.currentData() == "voice_and_guitar"
-    app.picked = [write(tmp_path / "mine.wav", IMAGES[1, 0])]
-    app.choose(tab.material, "own files")
-    app.settle()
-    assert np.corrcoef(tab.lessons.outcome.exhibits[0].audio.to_array()[0], IMAGES[1, 0])[0, 1] > 0.999
 
 
 def test_a_sweep_pauses_resumes_reopens_and_a_dot_reruns_into_compare(start_app, tmp_path):

@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import cilrma
-from cilrma.runs import gain_curve
+from cilrma.outputs.runs import gain_curve
 from cilrma_gui.dialogs.export import ExportDialog
 from cilrma_gui.dialogs.help import CrashDialog
 from cilrma_gui.dialogs.selection import SelectionDialog
@@ -49,13 +49,16 @@ def test_open_separate_stop_separate_again_play_and_export(audible_app, tmp_path
     stopped = app.session.current.result
     assert 3 < stopped.iterations < 10_000 and len(stopped.cost) == stopped.iterations + 1
 
+    assert app.status.startswith("Stopped at iteration")
+
     monkeypatch.setattr(scoring, "gain_curve", gain_curve)  # the whole curve, for once
     run = app.separate(method="realigned", n_iter=20)
-    assert [len(pane.chart._lines[0].yData) for pane in tab.curves.panes[1:]] == [21, 21]
+    app.wait(60)
+    assert [len(pane.chart._lines[0].yData) for pane in tab.curves.grid.panes[1:]] == [21, 21]
     assert (
         run.gain_curve[0] < 5 < 20 < run.gain_curve[20] == pytest.approx(run.scores.mean("sdr_improvement"), abs=0.01)
     )
-    assert all(np.ptp(pane.spectrogram.picture.pixels) > 50 for pane in tab.pictures.panes)
+    assert all(np.ptp(lane.plot.drawing.picture.pixels) > 50 for lane in app.lanes)
 
     export(app, tmp_path / "out")
     tracks = np.array([soundfile.read(tmp_path / "out" / f"source{n}.wav")[0] for n in (1, 2)])
@@ -70,36 +73,38 @@ def test_open_separate_stop_separate_again_play_and_export(audible_app, tmp_path
 
 def test_the_slider_shows_and_plays_any_iteration_across_stages(app):
     app.open()
-    run = app.separate(window_ms=128)
+    run = app.separate(method="realigned", window_ms=128)
     app.press("2")
+    app.view("method")
     snapshots = list(cilrma.iterate(*cilrma.read(app.picked[0]), run.result.settings))
     second = int(np.argmax([agreement(run.result.sources[1], source) for source in snapshots[-1].sources]))
     for iteration in (0, 5, 11, 19):
-        app.window.iteration.slider.setValue(iteration)
+        app.window.separate_tab.curves.iteration.slider.setValue(iteration)
         app.settle()
         assert agreement(snapshots[iteration].sources[second], app.transport.order.sound.audio.to_array()) > 100
-        pane = app.window.separate_tab.pictures.panes[1]
-        assert pane.panel.content.stft == snapshots[iteration].stft
-        assert (pane.spectrogram.picture.marked_rows is not None) == (iteration > 4)
+        assert app.lanes[0].header.detail.text().startswith(f"{snapshots[iteration].stft.window_ms:.0f} ms")
+        assert (app.lanes[0].plot.drawing.picture.marked_rows is not None) == (iteration > 4)
 
 
-def test_a_pane_can_show_the_residual_and_the_model(app):
+def test_a_lane_can_show_the_residual_and_the_model(app):
     app.open()
-    app.separate()
-    tab, levels = app.window.separate_tab, {}
-    for layer in ("source", "residual", "model"):
-        app.choose(tab.layers[0], layer)
-        app.settle()
-        levels[layer] = tab.pictures.panes[1].spectrogram.picture.pixels.mean()
-    assert levels["residual"] + 40 < levels["source"] < levels["model"] < levels["source"] + 20
+    app.separate(method="realigned")
+    levels = {}
+    for view in ("method", "residual", "model"):
+        app.view(view)
+        levels[view] = app.lanes[0].plot.drawing.picture.pixels.mean()
+    assert levels["residual"] + 40 < levels["method"] < levels["model"] < levels["method"] + 20
     app.separate(method="iva")
-    assert "IVA has none" in tab.pictures.panes[1].panel.content
+    assert "IVA and close microphones need none" in app.lanes[0].plot.message
 
 
 def test_spectrograms_share_zoom_and_take_clicks_and_drags(app):
     app.open()
-    app.separate()
-    plots = [pane.spectrogram for pane in app.window.separate_tab.pictures.panes]
+    for seed in range(3):
+        app.separate(seed=seed)
+    app.press("Ctrl+2")
+    app.settle()
+    plots = [pane.spectrogram for pane in app.window.compare_tab.pictures.panes]
     app.drag(plots[1], (3, 4000))
     assert app.transport.position == pytest.approx(3, abs=0.02)
     app.drag(plots[0], (1, 4000), (1.5, 4000), (2, 4000))
@@ -196,7 +201,7 @@ def test_typed_settings_apply_are_checked_and_are_remembered(start_app):
         for key in typed:
             app.press(key)
         assert app.separate().result.settings.window_ms == expected
-    assert app.bench.listening.runs.digit == 0  # the digits went to the field
+    assert app.bench.listening.runs.digit == 1  # the last 0 went to the field
     app.choose(fields["method"], "iva")
     assert not fields["n_bases"].isEnabled() and not fields["seed"].isEnabled() and fields["n_iter"].isEnabled()
     app.window.resize(app.window.width(), 650)
@@ -220,7 +225,7 @@ def test_preferences_of_version_1_are_read_and_damaged_ones_give_defaults(start_
     (tmp_path / "settings.ini").write_text(
         '[General]\nsettings="{\\"n_iter\\": -4}"\nrecent=[1]\nvolume=loud\ngeometry=7\ntheme=[\n'
     )
-    assert start_app().bench.preferences.settings == cilrma.Settings()
+    assert start_app().bench.preferences.settings == cilrma.Settings(method="auto")
 
 
 def test_enter_presses_the_focused_button(app):
@@ -245,11 +250,11 @@ def test_each_recording_exports_to_a_folder_of_its_own(app, tmp_path):
 
 def test_a_track_that_is_all_but_empty_is_pointed_out(app, cli, tmp_path):
     app.open()
-    app.separate()
-    assert not app.message
+    app.separate(method="realigned")
+    assert "almost silent" not in app.status
     app.open(path := write(tmp_path / "close.wav", IMAGES[:, 0] + 1e-3 * IMAGES[::-1, 0]))  # a microphone each
     app.separate()
-    assert "is almost silent at microphone 1" in app.message
+    assert "is almost silent at microphone 1" in app.status and "Automatic" in app.status
     assert "is almost silent" in cli("separate", path, "--out", tmp_path / "out", "--window-ms", 32)[2]
 
 
@@ -262,8 +267,8 @@ def test_tab_goes_through_the_controls_as_they_are_laid_out(app):
         app.press("Tab")
         names.append(app.window.focusWidget().accessibleName())
         assert len(names) < 80
-    wanted = ["Open…", "Method", "Window", "Shift", "Separate", "Play Mixture", "Play Source 1", "What source 2 shows"]
-    wanted += ["Colour range", "Position", "Hear 2 (key 2)", "Iteration", "Volume"]
+    wanted = ["Open…", "Method", "Window", "Shift", "Separate", "View", "Colour range", "Solo Source 1"]
+    wanted += ["Mute Source 2", "Iteration", "Position", "Hear 2 (key 2)", "Volume"]
     assert [name for name in names if name in wanted] == wanted
 
 

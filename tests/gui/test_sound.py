@@ -84,6 +84,22 @@ def test_the_chosen_source_is_heard_and_a_switch_has_no_gap_or_slip(audible_app,
     assert app.transport.position == 0
 
 
+def test_before_and_after_switch_in_place_at_one_gain_and_without_a_gap(audible_app, sound_card):
+    app, rate = audible_app, SoundCard.RATE
+    app.open()
+    after, before = soxr.resample(np.c_[app.separate().result.sources[0], IMAGES.sum(axis=0)[0]], RATE, rate).T
+    with sound_card.recording():
+        app.press("Space")
+        app.until(lambda: app.transport.position > 1.2)
+        app.press("B")
+        app.until(lambda: app.transport.position > 3.2)
+    heard = aligned(sound_card.heard, after[rate // 2 :], rate // 2)[: 2 * rate]
+    after, before = (one[rate // 2 :][: 2 * rate] for one in (after, before))
+    heard = heard * after[: rate // 2].std() / heard[: rate // 2].std()
+    left, arrived = np.flatnonzero(np.abs(heard - after) > 1e-4)[0], np.flatnonzero(np.abs(heard - before) > 1e-4)[-1]
+    assert 0.6 * rate < left < 1.9 * rate and arrived - left < 0.0051 * rate
+
+
 def test_without_a_device_the_app_says_so_once_and_the_rest_works(app):
     said = []
     app.bench.messages.posted.connect(lambda tone, text: tone == "error" and said.append(text))

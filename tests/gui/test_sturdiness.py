@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 
 import cilrma
 from cilrma.separation.results import Snapshot
+from cilrma_gui.models.lanes import VIEWS
 from tests.gui.driver import IMAGES
 from tests.signals import bursts, write, write_folder
 
@@ -87,11 +88,12 @@ def test_hundreds_of_random_actions(sound_card, start_app, tmp_path):
             n_sources=rng.choice([None, 2, 3]),
             ref_mic=rng.randrange(2),
         ): 6,
-        lambda: app.window.iteration.slider.setValue(rng.randrange(60)): 4,
-        lambda: (
-            app.window.separate_tab.layers
-            and app.choose(app.window.separate_tab.layers[0], rng.choice(["source", "residual", "model"]))
-        ): 3,
+        lambda: app.window.separate_tab.curves.iteration.slider.setValue(rng.randrange(60)): 4,
+        lambda: app.choose(app.window.separate_tab.toolbar.view, rng.choice(list(VIEWS))): 3,
+        lambda: app.press(rng.choice("ABD")): 5,
+        lambda: app.window.separate_tab.toolbar.strength.setValue(rng.randrange(21)): 4,
+        lambda: app.lanes and getattr(rng.choice(app.lanes).header, rng.choice(["solo", "mute", "tick"])).click(): 5,
+        lambda: app.window.separate_tab.status.remedy.click(): 1,
         lambda: app.bench.viewport.set_log(rng.random() < 0.5): 1,
         select: 6,
         toolbar: 7,
@@ -113,7 +115,7 @@ def test_hundreds_of_random_actions(sound_card, start_app, tmp_path):
 def test_only_the_newest_run_keeps_its_iterations_and_none_keeps_audio(app):
     app.open()
     for _ in range(4):
-        app.separate(n_iter=10)
+        app.separate(method="realigned", n_iter=10)
     gc.collect()
     audio = app.session.recording.audio
     assert 11 <= sum(type(thing) is Snapshot and thing.mixture is audio for thing in gc.get_objects()) <= 13

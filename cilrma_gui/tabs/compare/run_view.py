@@ -3,7 +3,7 @@
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QModelIndex, QSortFilterProxyModel, Qt
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from cilrma.runs import Run
+from cilrma.outputs.runs import Run
 from cilrma_gui.models.run_table import NAME_COLUMN, SCORE_COLUMNS, SETTINGS_COLUMN, SORT_ROLE, RunTable
 from cilrma_gui.models.workbench import Workbench
 

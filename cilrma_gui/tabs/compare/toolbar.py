@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from cilrma_gui.commands import Commands
 from cilrma_gui.models.workbench import Workbench
-from cilrma_gui.widgets.basic import ElidedLabel, button, menu_button, row
+from cilrma_gui.widgets.basic import button, menu_button, row
 
 
 class CompareToolbar(QWidget):
@@ -17,6 +17,8 @@ class CompareToolbar(QWidget):
             "Compare all methods", self._run_or_stop, tip="Runs every method with the current settings.", role="primary"
         )
         self.run_all.setMinimumWidth(self.run_all.sizeHint().width() + 20)
+        self.add = button("Add tracks…", commands.add_tracks, tip="Makes a row of another program's output files.")
+        self.study = menu_button("Study", commands.of_studies(), "A listening test for many recordings and listeners.")
         self._rename = button("Rename", rename)
         self.restore = button(
             "Restore settings", commands.restore_settings, tip="Puts this run's settings in the Separate tab."
@@ -41,19 +43,20 @@ class CompareToolbar(QWidget):
             "All plots as a figure…": commands.export_figure,
         }
         self._export = menu_button("Export", exports)
-        self._hint = ElidedLabel("muted")
         parts = (
             self.run_all,
+            self.add,
             self._rename,
             self.restore,
             self.delete,
-            self._hint,
+            None,
             self.difference,
             self.abx,
             self.rating,
+            self.study,
             self._export,
         )
-        self.setLayout(row(*parts, grow=self._hint, gap=6))
+        self.setLayout(row(*parts, gap=6))
         bench.comparison.changed.connect(self._follow_selection)
         for signal in (bench.listening.changed, bench.separation.state_changed):
             signal.connect(self._refresh)
@@ -63,7 +66,7 @@ class CompareToolbar(QWidget):
         if self._bench.separation.is_running:
             self._bench.separation.stop()
         else:
-            self._bench.comparison.run_all_methods()
+            self._bench.compare_all_methods()
 
     def _toggle_difference(self) -> None:
         first, second = self._bench.comparison.selected
@@ -77,17 +80,14 @@ class CompareToolbar(QWidget):
     def _refresh(self) -> None:
         bench = self._bench
         count, current = len(bench.comparison.selected), bench.session.current
-        self.run_all.setEnabled(bench.session.recording is not None)
+        for start in (self.run_all, self.add):
+            start.setEnabled(bench.session.recording is not None)
         self.run_all.setText("Stop the queue" if bench.separation.is_running else "Compare all methods")
-        for part in (self._rename, self.restore, self._export):
+        for part in (self._rename, self._export):
             part.setEnabled(current is not None)
+        self.restore.setEnabled(current is not None and not current.result.is_imported)
         self.delete.setEnabled(count > 0)
         self.difference.setEnabled(count == 2)
         self.difference.setChecked(bench.listening.runs.difference is not None)
         self.abx.setEnabled(count == 2)
         self.rating.setEnabled(count >= 2)
-        source = max(bench.listening.runs.digit, 1)
-        hint = f"Showing source {source}.  ↑↓ run, 0–9 source" if current else ""
-        if pair := bench.listening.runs.difference:
-            hint = f"Hearing run {pair[0].number} minus run {pair[1].number}, source {source}"
-        self._hint.setText(f"  {hint}")

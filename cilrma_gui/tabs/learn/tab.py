@@ -1,144 +1,106 @@
-"""One lesson at a time: its text and controls on the left, its pictures on the right."""
+"""One lesson at a time: its text and controls on the left, its pictures and its question on the right."""
 
-import re
-from dataclasses import replace
-from functools import partial
-
-from PySide6.QtCore import QPointF
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QStackedLayout, QWidget
 
-from cilrma.charts import Chart
-from cilrma.figures import Spectrogram
-from cilrma.lessons import LESSONS
-from cilrma_assets import DEMOS, lesson_texts
-from cilrma_gui.models.lessons import OPEN_RECORDING, OWN_FILES, Lessons
+from cilrma.lessons.slides import panels_of
+from cilrma.visuals.spectrograms import Subject
+from cilrma_gui.models.lessons import Lessons
 from cilrma_gui.models.workbench import Workbench
-from cilrma_gui.plots.pane import Panel
-from cilrma_gui.plots.pane_grid import PaneGrid
-from cilrma_gui.plots.view_bar import ViewBar
+from cilrma_gui.plot_widgets.formula_view import FormulaView
+from cilrma_gui.plot_widgets.view_bar import ViewBar
+from cilrma_gui.tabs.learn.bar import CourseBar
+from cilrma_gui.tabs.learn.contents import Contents
 from cilrma_gui.tabs.learn.controls import LessonControls
+from cilrma_gui.tabs.learn.quiz import QuizBar
+from cilrma_gui.tabs.learn.stage import Stage
+from cilrma_gui.theme import GAP
 from cilrma_gui.widgets import files
-from cilrma_gui.widgets.basic import button, card, clear, column, combo, label, row, scrolling, set_items, tool_button
+from cilrma_gui.widgets.basic import button, clear, column, holder, label, row, scrolling
+from cilrma_gui.widgets.fold import Fold
+from cilrma_gui.widgets.prose import Prose
 
-_MATERIALS = DEMOS | {OPEN_RECORDING: "The open recording", OWN_FILES: "My own files…"}
+_MATHS_PIXELS = 19
 
 
 class LearnTab(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._bench, self._texts, self._is_drawing = bench, lesson_texts(), False
+        self._bench = bench
         self.lessons = lessons = Lessons(bench)
-        self.pictures = PaneGrid(bench, lessons.viewport)
-        self.pictures.on_drag = self._on_drag
-        self._steps = [
-            tool_button(
-                self._texts[one.key]["question"],
-                partial(self._turn_to, n),
-                text=f"{n + 1}  {self._texts[one.key]['name']}",
-            )
-            for n, one in enumerate(LESSONS)
-        ]
-        for step in self._steps:
-            step.setCheckable(True)
-        self.material = combo("Sounds", _MATERIALS, "The two sounds that the lessons work on.")
-        self.material.activated.connect(self._choose_material)
-        export = button("Export…", self.export_figure, tip="This lesson's pictures, for slides.")
-        self.question = label(role="question")
-        self._text, self._try = label(wrap=True), label(role="heading", wrap=True)
+        exports = {"This lesson as a slide…": self.export_figure, "The whole course as a PDF…": self.export_handout}
+        self.bar, self.contents = CourseBar(bench, lessons, self._turn_to, exports), Contents(lessons, self._turn_to)
+        self.pictures, self.quiz = Stage(bench, lessons), QuizBar(lessons)
+        self.question, self.text, self._try = label(role="question", wrap=True), Prose(), Prose()
+        self.set_up = button("Set up the Try", lessons.set_up, tip="Sets the controls for the thing to try.")
+        self.reset = button("Reset", lessons.reset, tip="Back to how the lesson opens.")
         self.number, self._caption = label(role="figure"), label(role="muted", wrap=True)
-        self._controls = column()
-        self._prose = card(self._text, None, self._try)
-        reading = scrolling(column(self._prose))
-        self._side = QWidget()
-        self._side.setLayout(column(reading, card(self._controls, self.number, self._caption), grow=reading, gap=6))
-        stage = column(self.pictures, ViewBar(self.pictures), grow=self.pictures, gap=4)
-        body = row(self._side, stage, grow=stage, gap=6)
-        self.setLayout(
-            column(row(*self._steps, None, self.material, export, gap=4), self.question, body, grow=body, gap=6)
-        )
+        self.maths, self._symbols = FormulaView(bench.jobs, _MATHS_PIXELS), label(role="muted", wrap=True)
+        maths = holder(row(self.maths, self._symbols, margin=GAP - 2), "card")
+        self.fold = Fold("The maths", [maths], bench.preferences, "shows_maths", is_open=False)
+        self._controls, self._scale = column(), ViewBar(self.pictures)
+        buttons = row(self.set_up, self.reset, None, self.fold, gap=4)
+        reading = scrolling(column(holder(column(self.text, self._try, None, buttons, margin=GAP, gap=6), "card")))
+        result = row(self.number, self._caption, grow=self._caption)
+        doing = holder(column(self._controls, result, margin=GAP, gap=4), "card")
+        self._side = holder(column(self.question, reading, doing, grow=reading, gap=4))
+        stage = column(self.pictures, self._scale, maths, self.quiz, grow=self.pictures, gap=4)
+        self._pages = QStackedLayout()
+        self._pages.addWidget(holder(row(self._side, stage, grow=stage, gap=6)))
+        self._pages.addWidget(self.contents)
+        self.setLayout(column(self.bar, self._pages, grow=self._pages, gap=6))
+        self.bar.contents.toggled.connect(self._pages.setCurrentIndex)
         lessons.turned.connect(self._show_lesson)
         lessons.computed.connect(self._show_outcome)
-        lessons.material_changed.connect(self._show_material)
         self._show_lesson()
-        self._show_material()
-
-    def figure_panels(self) -> list[Chart | Spectrogram]:
-        """Without the key numbers and the hints in brackets, which are for the screen."""
-        return [replace(one, title=re.sub(r"^\d  | \(.*\)$", "", one.title)) for one in self.pictures.figure_panels()]
 
     def export_figure(self) -> None:
         lessons = self.lessons
         if outcome := lessons.outcome:
-            lines = self.question.text(), f"{outcome.number} {outcome.caption}", lessons.lesson.describe(lessons.values)
-            files.export_figure(
-                self, self._bench, self.figure_panels(), f"lesson-{lessons.index + 1}", "\n".join(lines)
+            lines = (
+                lessons.text.question,
+                f"{outcome.number} {outcome.caption}",
+                lessons.lesson.describe(lessons.values),
             )
+            panels = panels_of(outcome, lessons.viewport.view)
+            files.export_figure(self, self._bench, panels, f"lesson-{lessons.index + 1}", "\n".join(lines))
+
+    def export_handout(self) -> None:
+        if path := files.choose_target(self, self._bench.preferences, "Export the course", "course", [".pdf"]):
+            self.lessons.export_handout(path)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The text grows with the window, for a projector."""
         scale = min(max(min(self.width() / 1260, self.height() / 590), 1), 1.6)
-        self._side.setFixedWidth(round(370 * scale))
-        for text in (self._text, self._try):
-            text.setStyleSheet(f"font-size: {10.5 * scale:.1f}pt")
+        self._side.setFixedWidth(round(385 * scale))
+        for text, points in ((self.text, 10.5), (self._try, 10.5), (self.quiz.ask, 9.75), (self.quiz.because, 9.75)):
+            text.setStyleSheet(f"font-size: {points * scale:.1f}pt")
+        self.maths.font_pixels = round(_MATHS_PIXELS * scale)
+        self.maths.setFixedWidth(round(470 * scale))
+        self.maths.updateGeometry()
 
     def _turn_to(self, index: int) -> None:
-        self._steps[index].setChecked(True)
         self.lessons.turn_to(index)
-
-    def _choose_material(self) -> None:
-        key = self.material.currentData()
-        if key == OPEN_RECORDING:
-            self.lessons.use_open_recording()
-        elif key != OWN_FILES:
-            self.lessons.use_demo(key)
-        elif paths := files.choose_audio(
-            self, self._bench.preferences, "Choose one or two files, each with a single source"
-        ):
-            self.lessons.use_files(paths)
-        else:
-            self._show_material()
-
-    def _show_material(self) -> None:
-        set_items(self.material, _MATERIALS, self.lessons.material_key)
-
-    def _on_drag(self, index: int, start: QPointF, now: QPointF, is_over: bool) -> bool:
-        gesture, is_click = self.lessons.lesson.gesture, start == now and not self._is_drawing
-        if not ((gesture == "paint" and index == 0) or (gesture == "band" and not is_click)):
-            return False
-        if not self._is_drawing:
-            self.lessons.draw(start.x(), start.y(), is_new=True)
-        self.lessons.draw(now.x(), now.y(), is_new=False)
-        self._is_drawing = not is_over
-        return True
+        self.bar.contents.setChecked(False)
+        self.bar.refresh()
 
     def _show_lesson(self) -> None:
-        texts, self._is_drawing = self._texts[self.lessons.lesson.key], False
-        for index, step in enumerate(self._steps):
-            step.setChecked(index == self.lessons.index)
-        self.question.setText(texts["question"])
-        self._text.setText(texts["text"])
-        self._try.setText(f"Try: {texts['try']}")
-        self.material.setEnabled(self.lessons.lesson.uses_material)
+        text = self.lessons.text
+        self.bar.contents.setChecked(False)
+        self.question.setText(text.question)
+        self.text.set_words(text.text)
+        self._try.set_words(text.try_this, "Try:")
+        self.maths.set_formula(text.maths)
+        self._symbols.setText(f"{text.symbols} The numbers are those of Kitamura and Yatabe (2020).")
         clear(self._controls)
         self.controls = LessonControls(self.lessons)
         self._controls.addWidget(self.controls)
         self.number.setText("…")
         self._caption.clear()
-        self.pictures.set_panels([Panel("", "Computing…")])
 
     def _show_outcome(self) -> None:
-        outcome, listening = self.lessons.outcome, self._bench.listening
+        outcome = self.lessons.outcome
         assert outcome is not None
         self.number.setText(outcome.number)
         self._caption.setText(outcome.caption)
-        panels = [
-            Panel(
-                f"{n}  {one.title}",
-                one.content,
-                play=partial(listening.toggle, n),
-                is_playing=partial(listening.is_playing, n),
-            )
-            for n, one in enumerate(outcome.exhibits, 1)
-        ]
-        self.pictures.set_panels(panels, outcome.columns)
+        self._scale.setVisible(any(isinstance(one.content, Subject) for one in outcome.exhibits))

@@ -5,28 +5,32 @@ from PySide6.QtWidgets import QWidget
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.widgets.basic import Slider, label, row
 
+_NO_HISTORY = "Only a run just made keeps its iterations. Separate again to step through them."
+
 
 class IterationSlider(QWidget):
     def __init__(self, separation: Separation) -> None:
         super().__init__()
         self._separation = separation
         self.slider = Slider("Iteration", "See and hear the newest run as it was after any iteration.")
-        self.slider.setFixedWidth(120)
+        self.slider.setFixedWidth(160)
         self.slider.valueChanged.connect(separation.show_iteration)
         self._count = label()
         self._count.setMinimumWidth(self.fontMetrics().horizontalAdvance("100/100 "))
-        self.setLayout(row(label("Iteration", "muted"), self.slider, self._count))
+        self.reason = label(role="help")
+        self.setLayout(row(self.reason, label("Iteration", "muted"), self.slider, self._count))
         separation.shown_changed.connect(self._refresh)
         separation.state_changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
         shown = self._separation.shown
-        self.setEnabled(bool(shown and shown.snapshot) and not self._separation.is_running)
-        self._count.setText(f"{shown.iteration}/{shown.run.result.settings.n_iter}" if shown else "–")
+        self.slider.setEnabled(bool(shown and shown.snapshot) and not self._separation.is_running)
+        self.reason.setText(_NO_HISTORY if shown and not shown.snapshot else "")
+        self._count.setText(f"{shown.iteration}/{shown.run.result.planned_iterations}" if shown else "–")
         if shown:
             self.slider.blockSignals(True)
-            self.slider.setMaximum(shown.run.result.settings.n_iter)
+            self.slider.setMaximum(shown.run.result.planned_iterations)
             self.slider.blockSignals(False)
             # Where iterations were thinned out, the handle must be able to step over the gaps.
             self.slider.show_value(self.slider.value() if self.slider.hasFocus() else shown.iteration)

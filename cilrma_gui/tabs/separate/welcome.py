@@ -17,10 +17,11 @@ _PITCH = (
     "Pull a multi-microphone recording apart into one clean track per voice or instrument.\nOpen it, "
     "press Separate, and export."
 )
-_CAVEAT = (
-    "It needs as many microphones as sources, recorded at the same time, with nobody moving. "
-    "A finished stereo song or a mono file will not separate."
+_NEEDS = (
+    "It needs two or more microphones that heard the same event:\n"
+    "a microphone per person, an array, a stereo pair or several phones."
 )
+_CAVEAT = "One mono file cannot be separated, and neither can a finished stereo song."
 
 
 class Welcome(QWidget):
@@ -29,11 +30,12 @@ class Welcome(QWidget):
         logo = label()
         logo.setPixmap(QIcon(str(ICON)).pixmap(72, 72))
         texts = logo, label(APP_NAME, "title"), label(_PITCH, "prose", wrap=True)
+        needs = label(_NEEDS, wrap=True), label(_CAVEAT, "heading", wrap=True)
         hints = (
-            label("or drop files here. " + _CAVEAT, "muted", wrap=True),
+            label("or drop the files here. With a file per microphone, choose them all at once.", "muted", wrap=True),
             label("No recording at hand? Try a synthetic demo", "heading"),
         )
-        for text in (*texts, *hints):
+        for text in (*texts, *needs, *hints):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         start = button("Open a recording…", commands.open, role="primary")
         start.setMinimumSize(220, 38)
@@ -42,7 +44,16 @@ class Welcome(QWidget):
             button("Record…", commands.record, icon_name="microphone"),
             button("Make a mixture…", commands.make_mixture, icon_name="floor-plan"),
         )
-        parts = (*texts, row(None, start, None), hints[0], label(), hints[1], row(*self.demos), row(None, *own, None))
-        sheet = holder(column(*parts, margin=4 * GAP, gap=GAP + 4), "card")
+        parts = (
+            *texts,
+            holder(column(*needs, margin=GAP + 2, gap=4), "note"),
+            row(None, start, None),
+            hints[0],
+            hints[1],
+            row(*self.demos[:3]),
+            row(*self.demos[3:]),
+            row(None, *own, None),
+        )
+        sheet = holder(column(*parts, margin=3 * GAP, gap=GAP + 4), "card")
         sheet.setFixedWidth(max(720, sheet.minimumSizeHint().width()))
         self.setLayout(column(None, row(None, sheet, None), None))

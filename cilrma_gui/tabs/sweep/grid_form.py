@@ -5,17 +5,19 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from cilrma import METHODS, InputError, limits
-from cilrma.settings import PAPER_WINDOWS_MS, SHIFTS, shift_label
-from cilrma.stft import WINDOWS
+from cilrma import METHODS, InputError
+from cilrma.audio.stft import WINDOWS
+from cilrma.basics import limits
+from cilrma.separation.settings import PAPER_WINDOWS_MS, SHIFTS, shift_label
 from cilrma.sweep.grid import Grid
 from cilrma_gui.models.sweeping import Sweeping
 from cilrma_gui.theme import GAP
-from cilrma_gui.widgets.basic import column, described, label, row, spin
+from cilrma_gui.widgets.basic import clear, column, described, label, row, spin
 
 # Field of Grid → heading, boxes in a row, and the values on offer.
 _AXES: dict[str, tuple[str, int, Mapping[Any, str]]] = {
     "method": ("Methods", 2, {key: method.label for key, method in METHODS.items()}),
+    "outside": ("Your own method: a folder of its tracks beside each mixture", 2, {}),
     "window": ("Windows", 3, {name: name.capitalize() for name in WINDOWS}),
     "window_ms": ("Lengths (ms)", 6, {ms: str(ms) for ms in PAPER_WINDOWS_MS}),
     "shift": ("Shifts", 6, {shift: shift_label(shift) for shift in SHIFTS}),
@@ -35,7 +37,7 @@ class GridForm(QWidget):
             self._layouts[axis].setSpacing(3)
             for place in range(columns):
                 self._layouts[axis].setColumnStretch(place, 1)
-            layout.addWidget(label(heading, "heading"))
+            layout.addWidget(label(heading, "heading" if options else "help"))
             layout.addLayout(self._layouts[axis])
             layout.addSpacing(GAP)
             for value, text in options.items():
@@ -52,11 +54,14 @@ class GridForm(QWidget):
             field.valueChanged.connect(self._read)
 
     def _add(self, axis: str, value: Any, text: str) -> None:
-        box = described(QCheckBox(text), f"{_AXES[axis][0]}: {text}")
+        box = described(QCheckBox(text.replace("&", "&&")), f"{_AXES[axis][0]}: {text}")
         box.clicked.connect(self._read)
-        line, place = divmod(len(self.boxes[axis]), _AXES[axis][1])
-        self._layouts[axis].addWidget(box, line, place, 1, 2 if len(text) > _WIDE_TEXT else 1)
-        self.boxes[axis][value] = box
+        self.boxes[axis][value], columns, cell = box, _AXES[axis][1], 0
+        for one in self.boxes[axis].values():  # a wide one has a line to itself
+            span = columns if len(one.text()) > _WIDE_TEXT else 1
+            start = -(-cell // span) * span
+            cell = start + span
+        self._layouts[axis].addWidget(box, *divmod(start, columns), 1, span)
 
     def _read(self) -> None:
         ticked: dict[str, Any] = {
@@ -73,10 +78,14 @@ class GridForm(QWidget):
         grid = self._sweeping.grid
         assert grid is not None
         self._ref_mic = grid.ref_mic
+        clear(self._layouts["outside"])
+        self.boxes["outside"] = {}
+        for name in sorted({name for own in self._sweeping.outside.values() for name in own}):
+            self._add("outside", name, name)
         for axis, boxes in self.boxes.items():
             for value in getattr(grid, axis):
                 if value not in boxes:  # the command line takes any value
-                    self._add(axis, value, f"{value:g}")
+                    self._add(axis, value, value if axis == "outside" else f"{value:g}")
             for value, box in boxes.items():
                 box.setChecked(value in getattr(grid, axis))
         for field, value in ((self.seeds, grid.seeds), (self.iterations, grid.n_iter)):

@@ -4,23 +4,35 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QStackedLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QSplitter, QStackedLayout, QWidget
 
 import cilrma_assets
-from cilrma import METHODS
-from cilrma.figures import FIGURE_SUFFIXES
-from cilrma.scoring import MEASURES
+from cilrma.basics.words import counted
+from cilrma.evaluation.scoring import MEASURES
 from cilrma.sweep.grid import MOST_SETTINGS
 from cilrma.sweep.report import save_boxes
 from cilrma.sweep.store import Row
-from cilrma.words import counted
+from cilrma.visuals.figure_files import FIGURE_SUFFIXES
 from cilrma_gui.models.sweeping import Sweeping
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.tabs.sweep.box_view import BoxView
 from cilrma_gui.tabs.sweep.grid_form import GridForm
 from cilrma_gui.theme import swatch
 from cilrma_gui.widgets import files
-from cilrma_gui.widgets.basic import ElidedLabel, button, card, clear, column, combo, holder, label, row, scrolling
+from cilrma_gui.widgets.basic import (
+    ElidedLabel,
+    button,
+    card,
+    clear,
+    column,
+    combo,
+    holder,
+    label,
+    row,
+    scrolling,
+    set_items,
+)
+from cilrma_gui.widgets.results_table import ResultsTable
 
 _ABOUT = "A sweep runs every ticked setting on every mixture, and draws the paper's grid of box plots.\n"
 _ADD = "Add folders that hold mixture.wav and source1.wav, source2.wav, …, or add the demos."
@@ -73,7 +85,14 @@ class SweepTab(QWidget):
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages = QStackedLayout()
         self._pages.addWidget(self._empty)
-        self._pages.addWidget(holder(column(plots, self._legend, self._readout, grow=plots, gap=4)))
+        self.baseline, self.differences = combo("Baseline", {}), ResultsTable("Differences from the baseline")
+        self.baseline.activated.connect(lambda: sweeping.set_baseline(self.baseline.currentText()))
+        head = row(label("Difference from", "heading"), self.baseline, None, button("Export table…", self.export_table))
+        both = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=6)
+        both.addWidget(holder(column(plots, self._legend, self._readout, grow=plots, gap=4)))
+        both.addWidget(holder(column(head, self.differences, grow=self.differences, gap=4)))
+        both.setSizes([6000, 4000])
+        self._pages.addWidget(both)
         results = card(
             row(self.measure, self._place, self.worst, self._export, grow=self._place), self._pages, grow=self._pages
         )
@@ -92,6 +111,10 @@ class SweepTab(QWidget):
                 FIGURE_SUFFIXES,
                 partial(save_boxes, boxes=boxes, measure=self.sweeping.measure),
             )
+
+    def export_table(self) -> None:
+        if table := self.sweeping.differences:
+            files.export_file(self, self._bench, "differences", [".csv", ".tex"], table.write)
 
     def _add_folder(self) -> None:
         if folder := files.choose_folder(
@@ -124,9 +147,9 @@ class SweepTab(QWidget):
         if pointed is None:
             self._readout.setText(_HINT)
         else:
-            value, settings = getattr(pointed.measured, self.sweeping.measure), pointed.settings
+            value = getattr(pointed.measured, self.sweeping.measure)
             self._readout.setText(
-                f"{value:.1f} dB: {pointed.mixture.name}, {METHODS[settings.method].label}, {settings.summary()}"
+                "" if value is None else f"{value:.1f} dB: {pointed.mixture.name}, {pointed.description}"
             )
 
     def _refresh(self) -> None:
@@ -161,6 +184,9 @@ class SweepTab(QWidget):
         if boxes is None:
             return
         self.view.set_grid(boxes)
+        set_items(self.baseline, {text: text for text, _ in boxes.legend}, self.sweeping.baseline)
+        if table := self.sweeping.differences:
+            self.differences.set_table(table)
         if boxes.legend != self._legend_entries:
             self._legend_entries = boxes.legend
             clear(self._legend)

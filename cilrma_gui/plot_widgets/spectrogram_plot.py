@@ -7,14 +7,15 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal, Slot
 
-from cilrma.pictures import DB_PER_STEP, Picture
+from cilrma.visuals.charts import COLOURS
+from cilrma.visuals.spectrograms import DB_PER_STEP, Picture
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.playback.transport import Transport
-from cilrma_gui.plots.canvas import Canvas
+from cilrma_gui.plot_widgets.canvas import Canvas, PointedBox
 
 COLOUR_TABLE = pg.colormap.get("magma").getLookupTable(nPts=256)
-_STRIP_PIXELS = 7
-_STRIP_COLOUR = (0, 220, 170)
+STRIP_PIXELS = 7
+STRIP_COLOUR = (0, 220, 170)
 
 
 class _FrequencyAxis(pg.AxisItem):
@@ -36,14 +37,11 @@ class _FrequencyAxis(pg.AxisItem):
         return self.logTickStrings(values) if self.logMode else [f"{value:g}" for value in values]
 
 
-class _Gestures(pg.ViewBox):
+class _Gestures(PointedBox):
     """The view never moves itself: it asks the viewport, which moves all the views that share it."""
 
-    clicked = Signal(QPointF)
-    dragged = Signal(QPointF, QPointF, bool)  # where it began, where it is, and whether it is over
-
     def __init__(self, viewport: Viewport) -> None:
-        super().__init__(enableMenu=False)
+        super().__init__()
         self._viewport = viewport
 
     def wheelEvent(self, event: Any, axis: int | None = None) -> None:
@@ -54,19 +52,12 @@ class _Gestures(pg.ViewBox):
             self._viewport.zoom_time(factor, place.x())
         event.accept()
 
-    def mouseClickEvent(self, event: Any) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            event.accept()
-            self.clicked.emit(self.mapSceneToView(event.scenePos()))
-
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
-        event.accept()
-        place = self.mapSceneToView(event.scenePos())
-        is_plain = event.button() == Qt.MouseButton.LeftButton and not event.modifiers()
-        if is_plain and axis is None:
-            self.dragged.emit(self.mapSceneToView(event.buttonDownScenePos()), place, event.isFinish())
+        if event.button() == Qt.MouseButton.LeftButton and not event.modifiers() and axis is None:
+            super().mouseDragEvent(event)
         else:
-            step = self.mapSceneToView(event.lastScenePos()) - place
+            event.accept()
+            step = self.mapSceneToView(event.lastScenePos()) - self.mapSceneToView(event.scenePos())
             self._viewport.pan(step.x(), step.y())
 
 
@@ -83,8 +74,10 @@ class SpectrogramPlot(Canvas):
         self._image.setLookupTable(COLOUR_TABLE)
         self._region = pg.LinearRegionItem(movable=False, brush=(255, 255, 255, 45), pen=(255, 255, 255, 170))
         self._playhead = pg.InfiniteLine(pen=self.pen("#ffffff"))
+        self._cursor = pg.InfiniteLine(pen=self.pen(COLOURS[1], style=Qt.PenStyle.DashLine))
+        self._cursor.hide()
         self.box.setBackgroundColor(tuple(COLOUR_TABLE[0]))
-        for item in (self._image, self._strip, self._region, self._playhead):
+        for item in (self._image, self._strip, self._region, self._cursor, self._playhead):
             self.box.addItem(item, ignoreBounds=True)
         self.set_labels("Time (s)", "Hz")
         self.box.sigResized.connect(self._on_resized)
@@ -111,13 +104,17 @@ class SpectrogramPlot(Canvas):
             self.left.setVisible(frequency)
             self.grid.setContentsMargins(0 if frequency else 8, 6, 10, 0 if time else 6)
 
+    def set_cursor(self, second: float | None) -> None:
+        self._cursor.setVisible(second is not None)
+        self._cursor.setValue(second or 0)
+
     def set_picture(self, picture: Picture) -> None:
         self.picture = picture
         self._image.setImage(picture.pixels, autoLevels=False)
         self._image.setRect(_rectangle(picture.seconds, picture.view.frequencies))
         if picture.marked_rows is not None:
             strip = np.empty((len(picture.marked_rows), 1, 4), np.uint8)
-            strip[:, 0, :3], strip[:, 0, 3] = np.sqrt(picture.marked_rows)[:, None] * _STRIP_COLOUR, 255
+            strip[:, 0, :3], strip[:, 0, 3] = np.sqrt(picture.marked_rows)[:, None] * STRIP_COLOUR, 255
             self._strip.setImage(strip, autoLevels=False)
         self._follow_viewport()
         if self._pointer is not None:
@@ -140,7 +137,7 @@ class SpectrogramPlot(Canvas):
         self._strip.setVisible(is_valid and picture is not None and picture.marked_rows is not None)
         if picture and self._strip.isVisible():
             left, right = view.seconds
-            width = (right - left) * _STRIP_PIXELS / max(self.box.width(), 1)
+            width = (right - left) * STRIP_PIXELS / max(self.box.width(), 1)
             self._strip.setRect(_rectangle((left, left + width), picture.view.frequencies))
 
     @Slot(float)

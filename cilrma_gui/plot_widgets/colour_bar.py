@@ -4,13 +4,23 @@ import math
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from cilrma_gui.models.viewport import Viewport
-from cilrma_gui.plots.spectrogram_plot import COLOUR_TABLE
+from cilrma_gui.plot_widgets.spectrogram_plot import COLOUR_TABLE
 from cilrma_gui.theme import theme
+from cilrma_gui.widgets.basic import label, row, spin
 
 _BAR, _MARGIN, _STEP_DB = 9, 14, 20
+
+
+def colour_scale(viewport: Viewport) -> QHBoxLayout:
+    """The bar, and the field for its range."""
+    reach = spin("Colour range", 20, 120, 70, "How far below the loudest bins the colours reach.", " dB")
+    reach.setSingleStep(10)
+    reach.valueChanged.connect(viewport.set_range)
+    viewport.changed.connect(lambda: reach.setValue(round(viewport.view.range_db)))
+    return row(row(ColourBar(viewport), label("dBFS", "muted"), gap=0), reach)
 
 
 class ColourBar(QWidget):

@@ -4,9 +4,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Signal
 from PySide6.QtWidgets import QGraphicsRectItem
 
-from cilrma.charts import colour
-from cilrma.rooms import Room
-from cilrma_gui.plots.canvas import Canvas
+from cilrma.simulation.rooms import Room
+from cilrma.visuals.charts import colour
+from cilrma_gui.plot_widgets.canvas import Canvas
 from cilrma_gui.theme import theme
 
 
@@ -46,11 +46,11 @@ class FloorPlan(Canvas):
             symbol="o",
             pen=theme.colours.text if is_array else colour(index),
             brush=(0, 0, 0, 0) if is_array else colour(index),
-            label="Microphones" if is_array else f"Source {index + 1}",
+            label="Microphones" if is_array else str(index + 1),
             labelOpts={
-                "color": theme.colours.text,
-                "offset": (0, -16 if is_array else 12),
-                "anchor": (0.5, 0 if is_array else 1),
+                "color": theme.colours.text if is_array else "black",
+                "offset": (0, -12 * is_array),
+                "anchor": (0.5, 0 if is_array else 0.5),
             },
         )
         handle.sigPositionChangeFinished.connect(lambda: self.moved.emit(index, handle.pos().x(), handle.pos().y()))

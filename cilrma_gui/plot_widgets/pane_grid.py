@@ -7,13 +7,13 @@ from PySide6.QtCore import QPointF, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from cilrma.charts import Chart
-from cilrma.figures import Spectrogram
-from cilrma.pictures import Picture, Subject, draw
+from cilrma.visuals.charts import Chart
+from cilrma.visuals.figure_files import Spectrogram
+from cilrma.visuals.spectrograms import Picture, Subject, draw
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.models.workbench import Workbench
-from cilrma_gui.plots.pane import Pane, Panel
-from cilrma_gui.plots.spectrogram_plot import SpectrogramPlot
+from cilrma_gui.plot_widgets.pane import Pane, Panel
+from cilrma_gui.plot_widgets.spectrogram_plot import SpectrogramPlot
 from cilrma_gui.theme import GAP
 from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import tool_button
@@ -76,7 +76,7 @@ class PaneGrid(QWidget):
             if isinstance(panel.content, Chart)
             else Spectrogram(panel.title, panel.content, self.viewport.view)
             for panel in panels
-            if not isinstance(panel.content, str)
+            if isinstance(panel.content, Chart | Subject)
         ]
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -92,6 +92,7 @@ class PaneGrid(QWidget):
         button = tool_button("Export this plot", export, icon_name="tray-arrow-down", role="flat")
         pane.extras.addWidget(button)
         pane.has_plot.connect(button.setEnabled)
+        pane.chart_pointed.connect(lambda place: self.on_drag(index, place, place, True))
         return pane
 
     def _new_spectrogram(self, index: int) -> SpectrogramPlot:

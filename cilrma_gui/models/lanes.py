@@ -1,0 +1,219 @@
+"""The lanes of the Separate tab: which there are, what they show, and which are ticked for export."""
+
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QObject, Signal
+
+from cilrma.audio.signal import Audio
+from cilrma.outputs.export import BACKGROUND
+from cilrma.separation import previews
+from cilrma.separation.smoothing import short_stft
+from cilrma.tracks import drawing
+from cilrma.tracks.drawing import Material
+from cilrma.tracks.sides import inputs_of
+from cilrma.tracks.turns import Turn
+from cilrma.visuals import charts, spectrograms
+from cilrma.visuals.figure_files import Spectrogram
+from cilrma_gui.models.overviews import Overviews
+from cilrma_gui.models.separation import Separation, Shown
+from cilrma_gui.models.session import Session
+from cilrma_gui.models.viewport import Viewport
+from cilrma_gui.playback.transport import Transport
+
+VIEWS = {
+    "both": "Waveform and spectrogram",
+    "waveform": "Waveform",
+    "spectrogram": "Spectrogram",
+    "microphones": "The microphones",
+    "method": "As the method sees it",
+    "residual": "Inconsistent residual",
+    "model": "NMF model",
+}
+GREY = charts.COLOURS[-1]
+_NO_MODEL = "Only the newest run keeps its model. IVA and close microphones need none."
+_ONLY_TRACKS = "The background has none."
+
+
+@dataclass(frozen=True)
+class Lane:
+    """A track, the background after the last track, or a microphone."""
+
+    index: int
+    name: str
+    colour: str
+    detail: str
+    is_track: bool = True
+    is_background: bool = False
+
+    @property
+    def is_nameable(self) -> bool:
+        return self.is_track and not self.is_background
+
+    @property
+    def tick(self) -> int | None:
+        """None for the background, whose index differs from run to run."""
+        return None if self.is_background else self.index
+
+
+class Lanes(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session, separation: Separation, overviews: Overviews, transport: Transport) -> None:
+        super().__init__()
+        self._session, self._separation, self._overviews, self._transport = session, separation, overviews, transport
+        self.viewport, self.view = Viewport(is_mel=True), "both"
+        self._flipped: set[int | None] = set()  # unticked tracks, and None if the background is ticked
+        self._position = 0.0
+        session.replaced.connect(self._reset)
+        separation.kept.connect(self._show_tracks)
+        transport.moved.connect(self._follow)
+        for signal in (separation.shown_changed, separation.state_changed, session.runs_changed, overviews.changed):
+            signal.connect(self.changed)
+
+    @property
+    def shown(self) -> Shown | None:
+        """None while the lanes are the microphones."""
+        return None if self.view == "microphones" else self._separation.shown
+
+    @property
+    def has_wave(self) -> bool:
+        return self.view in ("both", "waveform", "microphones")
+
+    @property
+    def has_picture(self) -> bool:
+        return self.view != "waveform"
+
+    def all(self) -> list[Lane]:
+        return self.tracks() if self.shown else self._microphones()
+
+    def tracks(self) -> list[Lane]:
+        if (shown := self._separation.shown) is None:
+            return []
+        names = shown.run.track_names
+        if len(names) != shown.separator.n_sources:  # an iteration from before the sources were counted
+            names = tuple(f"Candidate {n + 1}" for n in range(shown.separator.n_sources))
+        lanes = [Lane(n, name, charts.colour(n), self._detail(shown, n)) for n, name in enumerate(names)]
+        rest = Lane(len(names), BACKGROUND, GREY, "what the tracks leave", is_background=True)
+        return lanes + [rest] * shown.separator.has_background
+
+    @property
+    def is_final(self) -> bool:
+        """Whether the lanes are those that an export would write."""
+        shown = self.shown
+        return bool(shown and shown.separator is shown.run.result.separator and not self._separation.is_running)
+
+    @property
+    def turns(self) -> list[Turn] | None:
+        """Of the finished tracks, once they are all known."""
+        shown = self._separation.shown
+        return self._overviews.turns if shown and shown.separator is shown.run.result.separator else None
+
+    def is_ticked(self, index: int | None) -> bool:
+        """Takes a lane's `tick`."""
+        return (index in self._flipped) == (index is None)
+
+    def set_ticked(self, index: int | None, is_ticked: bool) -> None:
+        if is_ticked != self.is_ticked(index):
+            self._flipped ^= {index}
+            self.changed.emit()
+
+    def rename(self, index: int, name: str) -> None:
+        if self.is_final and self.shown:
+            self._session.rename_track(self.shown.run, index, name)
+        self.changed.emit()
+
+    def set_view(self, view: str) -> None:
+        self.view = view
+        self.changed.emit()
+
+    def material(self, lane: Lane) -> tuple[object, Material | str]:
+        """What tells whether it looks as it did, and what to draw or to say instead."""
+        assert self._session.recording is not None
+        audio, mics = self._session.recording.audio, self._overviews.of_mics
+        of_mics = mics.overview if mics else None
+        if (shown := self.shown) is None:
+            before = drawing.Signal(audio.channel(lane.index), of_mics, lane.index)
+            return (audio, lane.index, mics), Material(None, before)
+        separator, tracks, index = shown.separator, self._overviews.of_tracks, lane.index
+        inputs = inputs_of(separator)
+        before = drawing.Signal(
+            separator.inputs(audio).channel(inputs[index]), of_mics, separator.wiring.channels[inputs[index]]
+        )
+        if tracks and tracks.done == 1:  # on the tracks' clock
+            before = replace(before, overview=tracks.overview, channel=len(inputs) + inputs[index])
+        after = drawing.Signal(previews.track(separator, audio, index), tracks.overview if tracks else None, index)
+        subject = self._subject(shown, audio, lane)
+        key = separator, index, self.view, mics, tracks
+        stand_in = spectrograms.of_filter(separator, audio, index)
+        return key, subject if isinstance(subject, str) else Material(after, before, subject, stand_in)
+
+    def figure_panels(self) -> list[Spectrogram]:
+        if (recording := self._session.recording) is None:
+            return []
+        audio, shown, panels = recording.audio, self.shown, []
+        for lane in self.all():
+            if shown:
+                subject = self._subject(shown, audio, lane) or spectrograms.as_heard(shown.separator, audio, lane.index)
+            else:
+                subject = spectrograms.of_audio(audio, short_stft(audio.rate), lane.index)
+            if not isinstance(subject, str):
+                panels.append(Spectrogram(lane.name, subject, self.viewport.view))
+        return panels
+
+    def _subject(self, shown: Shown, audio: Audio, lane: Lane) -> spectrograms.Subject | str | None:
+        if self.view in ("method", "residual", "model") and shown.separator.is_imported:
+            return "Another program made this track, so only its sound is known."
+        if self.view == "method":
+            moved = shown.snapshot.moved_bins if shown.snapshot and not lane.is_background else None
+            return spectrograms.of_filter(shown.separator, audio, lane.index, moved)
+        if self.view not in ("residual", "model"):
+            return None
+        if lane.is_background:
+            return _ONLY_TRACKS
+        if self.view == "residual":
+            return spectrograms.of_residual(shown.separator, audio, lane.index)
+        snapshot = self._separation.with_model()
+        return (snapshot and spectrograms.of_model(snapshot, lane.index)) or _NO_MODEL
+
+    def _detail(self, shown: Shown, index: int) -> str:
+        if self.view == "method" and not shown.separator.is_imported:
+            moved = shown.snapshot.moved_bins if shown.snapshot else None
+            swapped = "" if moved is None else f" · green: {moved.mean():.0%} re-sorted"
+            return f"{shown.separator.stft.window_ms:.0f} ms{swapped}"
+        mic = f"mic {shown.separator.mics[index] + 1}"
+        if (scores := shown.run.scores) and scores.sdr_improvement and self.is_final:
+            return f"{mic} · SDR gain {scores.of_track(index, 'sdr_improvement'):.1f} dB"
+        return f"as {mic} hears it"
+
+    def _microphones(self) -> list[Lane]:
+        recording, intake = self._session.recording, self._session.intake
+        if recording is None or intake is None:
+            return []
+        return [
+            Lane(
+                n,
+                label.name or f"Mic {n + 1}",
+                GREY,
+                intake.left_out[n].what if n in intake.left_out else f"channel {n + 1}",
+                is_track=False,
+            )
+            for n, label in enumerate(recording.audio.labels)
+        ]
+
+    def _show_tracks(self) -> None:
+        if self.view == "microphones":
+            self.set_view("both")
+
+    def _follow(self, second: float) -> None:
+        """Turn the page with the playhead, unless the user is looking elsewhere."""
+        left, right = self.viewport.view.seconds
+        if left <= self._position <= right and second != self._position:
+            self.viewport.reveal(second, 0.02 if second > right else 0.5)
+        self._position = second
+
+    def _reset(self) -> None:
+        assert self._session.recording is not None
+        audio, self._flipped, self.view = self._session.recording.audio, set(), "both"
+        self.viewport.set_extent(audio.seconds, audio.rate / 2, self._session.top_db)
+        self.viewport.show_all()
+        self.changed.emit()

@@ -1,0 +1,60 @@
+"""What the app says of the work on the open recording, in plain words."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.workers.jobs import time_left
+
+Tone = Literal["plain", "busy", "success", "note", "error"]
+
+_GRADES: dict[str, tuple[Tone, str]] = {
+    "good": ("success", "The separation worked"),
+    "partial": ("note", "The separation worked in part"),
+    "failed": ("error", "The separation failed"),
+}
+
+
+@dataclass(frozen=True)
+class Status:
+    tone: Tone
+    headline: str
+    text: str
+    remedy: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def status_of(bench: Workbench) -> Status:
+    session, separation = bench.session, bench.separation
+    if separation.is_running:
+        job = separation.job
+        left = time_left(job) if job else ""
+        return Status("busy", f"{job.title if job else 'Finishing'}…", f"{left}{'. ' * bool(left)}Esc stops it.")
+    if session.current is None:
+        text = "Press Separate. The settings can stay as they are."
+        return Status("plain", "Ready to separate", text, notes=session.notes)
+    result = session.current.result
+    notes = tuple(dict.fromkeys(session.notes + result.notes))
+    if result.is_imported:
+        return Status("plain", "Tracks from files", "Another program made these, so they get no verdict.", notes=notes)
+    if not result.is_finished:
+        text = "These tracks are unfinished. Press Separate for a whole run."
+        return Status("note", f"Stopped at iteration {result.iterations}", text, notes=notes)
+    if (judgement := bench.judging.judgement) is None:
+        return Status("busy", "Checking how it went…", "You can listen meanwhile.", notes=notes)
+    tone, headline = _GRADES[judgement.assessment.grade]
+    if tone == "success" and judgement.warnings:
+        tone, headline = _GRADES["partial"]
+    text = " ".join([judgement.assessment.reason, *judgement.warnings[:1]])
+    remedy = found.label if (found := bench.judging.remedy) else ""
+    return Status(tone, headline, text, remedy, (*notes, *judgement.warnings[1:]))
+
+
+def next_step(bench: Workbench) -> str:
+    """For the status bar."""
+    if bench.session.current is None:
+        return "Space plays. Ctrl+R separates."
+    result = bench.session.current.result
+    count = result.separator.n_sources
+    keys = f"Keys 1–{count} play the tracks" if count > 1 else "Key 1 plays the track"
+    return f"{result.choice or ''} {keys}, B before, D what was removed. Ctrl+E exports.".strip()

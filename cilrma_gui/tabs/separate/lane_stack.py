@@ -1,0 +1,174 @@
+"""The lanes under their ruler and the strip of turns. A worker draws those that are in sight."""
+
+from collections.abc import Iterator
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QStyle, QWidget
+
+from cilrma.basics.progress import Progress
+from cilrma.tracks.drawing import Drawing, draw
+from cilrma_gui.commands import Commands
+from cilrma_gui.models.lanes import Lane
+from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.tabs.separate.lane_header import LaneHeader
+from cilrma_gui.tabs.separate.lane_plot import LanePlot
+from cilrma_gui.tabs.separate.ruler import Ruler
+from cilrma_gui.tabs.separate.timeline import HEADER_WIDTH
+from cilrma_gui.tabs.separate.turn_strip import TurnStrip
+from cilrma_gui.widgets.basic import column, holder, label, row, scrolling, tool_button, with_role
+from cilrma_gui.workers.latest import Latest
+
+_FIT = "Show all (Ctrl+0). The wheel zooms time, Ctrl+wheel frequency; Shift+drag or right-drag pans."
+_LEAST_HEIGHT = 86
+_LIVE_MS = 1200  # between two drawings of a run under way, which needs the cores
+
+
+class LaneRow(QWidget):
+    def __init__(self, bench: Workbench, commands: Commands) -> None:
+        super().__init__()
+        self.header, self.plot = LaneHeader(bench, commands), LanePlot(bench.lanes.viewport, bench.transport)
+        self.drawn: object = None
+        self.plot.setMinimumHeight(_LEAST_HEIGHT)
+        self.setLayout(row(self.header, self.plot, grow=self.plot, gap=0))
+
+
+class LaneStack(QFrame):
+    def __init__(self, bench: Workbench, commands: Commands) -> None:
+        super().__init__()
+        with_role(self, "card")
+        self._bench, self._commands, viewport = bench, commands, bench.lanes.viewport
+        self._pool: list[LaneRow] = []
+        self._lanes: list[Lane] = []
+        self.strip, self.ruler = TurnStrip(viewport, bench.transport), Ruler(viewport, bench.transport)
+        self.save_turns = tool_button(
+            "Export who speaks when, as Audacity labels or RTTM",
+            commands.export_turns,
+            icon_name="tray-arrow-down",
+            role="flat",
+        )
+        fit = tool_button(_FIT, viewport.show_all, icon_name="fit-to-screen-outline", role="flat")
+        self._top = column(
+            row(_caption("Who speaks when", self.save_turns), self.strip, gap=0),
+            row(_caption("Time (min:s)", fit), self.ruler, gap=0),
+            gap=1,
+        )
+        self._rows = column(gap=6)
+        self.area = scrolling(self._rows)
+        self.area.setMinimumHeight(80)
+        self.setLayout(column(self._top, self.area, grow=self.area, margin=5, gap=0))
+        self._painter = Latest(bench.jobs, self._show_drawing)
+        self._soon, self._draw_soon = QTimer(self, singleShot=True, interval=0), QTimer(self, singleShot=True)
+        self._soon.timeout.connect(self._refresh)
+        self._draw_soon.timeout.connect(self._draw)
+        self._is_behind = False
+        for signal in (bench.lanes.changed, bench.judging.changed, bench.listening.changed):
+            signal.connect(self._soon.start)
+        bar = self.area.verticalScrollBar()
+        for signal in (viewport.changed, bar.valueChanged):
+            signal.connect(self._draw_now)
+        bar.rangeChanged.connect(self._make_room_for_the_bar)
+        bench.session.replaced.connect(self._forget)
+
+    @property
+    def rows(self) -> list[LaneRow]:
+        return self._pool[: len(self._lanes)]
+
+    @property
+    def is_drawing(self) -> bool:
+        return self._soon.isActive() or self._draw_soon.isActive() or self._painter.is_busy
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._soon.start()
+
+    def _make_room_for_the_bar(self, _: int, most: int) -> None:
+        width = self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent)
+        self._top.setContentsMargins(0, 0, width if most else 0, 0)
+
+    def _forget(self) -> None:
+        self._painter.cancel()
+        self.area.verticalScrollBar().setValue(0)
+        for one in self._pool:
+            one.drawn = None
+            one.plot.show_drawing(None)
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        lanes, heard = self._bench.lanes, self._bench.listening.runs
+        self._lanes = lanes.all()
+        if len(self._pool) < len(self._lanes):  # one at a time, so that the window stays alive
+            self._pool.append(new := LaneRow(self._bench, self._commands))
+            new.plot.resized.connect(self._draw_now)
+            self._rows.addWidget(new, 1)
+            self._soon.start()
+        muted, has_wave, has_picture = heard.muted - heard.soloed, lanes.has_wave, lanes.has_picture
+        for one, lane in zip(self._pool, self._lanes, strict=False):
+            one.header.show_lane(lane)
+            is_dim = lane.is_nameable and lane.index in muted
+            one.plot.set_look(lane.colour, has_wave=has_wave, has_picture=has_picture, is_dim=is_dim)
+        for index, one in enumerate(self._pool):
+            one.setVisible(index < len(self._lanes))
+            if index >= len(self._lanes) and one.drawn:
+                one.drawn = None
+                one.plot.show_drawing(None)
+        self._refresh_top()
+        if not self._bench.separation.is_running:
+            self._draw_now()
+        elif not self._draw_soon.isActive():
+            self._draw_soon.start(_LIVE_MS)
+
+    def _refresh_top(self) -> None:
+        bench = self._bench
+        shown, outline, judgement = bench.separation.shown, bench.overviews.of_tracks, bench.judging.judgement
+        if outline and not bench.separation.is_running:
+            colours = [lane.colour for lane in bench.lanes.tracks() if not lane.is_background]
+            self.strip.set_turns(outline.turns, colours, "" if outline.done == 1 else f"{outline.done:.0%}")
+        else:
+            self.strip.set_turns((), [], "Shown once the tracks are separated")
+        self.save_turns.setEnabled(bench.lanes.turns is not None)
+        joins = [at / shown.separator.stft.rate for at in shown.separator.joins] if shown else []
+        self.ruler.set_marks(judgement.assessment.bad_spans if judgement else (), joins)
+
+    def _draw_now(self) -> None:
+        self._draw_soon.start(0)
+
+    def _draw(self) -> None:
+        """Only what differs from the drawing on show. While the worker is busy, that is not known yet."""
+        self._is_behind = self._painter.is_busy
+        if self._is_behind or not self.isVisible() or self._soon.isActive():
+            return
+        view, orders = self._bench.lanes.viewport.view, []
+        for one, lane in zip(self._pool, self._bench.lanes.all(), strict=False):
+            if one.visibleRegion().isEmpty():
+                continue
+            (key, material), sizes = self._bench.lanes.material(lane), one.plot.pixel_sizes()
+            if one.drawn != (key, view, sizes):
+                one.drawn = key, view, sizes
+                if isinstance(material, str):
+                    one.plot.show_drawing(None, material)
+                else:
+                    orders.append((one.plot, material, sizes))
+
+        def work(_: Progress) -> Iterator[tuple[LanePlot, Drawing]]:
+            for plot, material, sizes in orders:
+                yield plot, draw(material, view, *sizes)
+
+        if orders:
+            self._painter.request(work)
+            self._painter.when_idle(self._catch_up)
+
+    def _catch_up(self) -> None:
+        if self._is_behind:
+            self._draw_soon.start(_LIVE_MS if self._bench.separation.is_running else 0)
+
+    def _show_drawing(self, outcome: tuple[LanePlot, Drawing]) -> None:
+        plot, drawing = outcome
+        plot.show_drawing(drawing)
+
+
+def _caption(text: str, button: QWidget) -> QWidget:
+    layout = row(label(text, "muted"), None, button, gap=0)
+    layout.setContentsMargins(4, 0, 2, 0)
+    (frame := holder(layout)).setFixedWidth(HEADER_WIDTH)
+    return frame

@@ -1,0 +1,67 @@
+"""The app's default method, as someone with a recording meets it."""
+
+import json
+
+import numpy as np
+import soundfile
+
+import cilrma
+from cilrma_assets import demo_path
+from cilrma_gui.dialogs.export import ExportDialog
+from tests.signals import RATE, agreement, demo, write
+
+PODCAST = demo("podcast")
+OWN = PODCAST[range(3), range(3)]
+
+
+def test_a_podcast_in_a_file_per_microphone_needs_no_setting(app, tmp_path):
+    app.open(*(write(tmp_path / f"mic{n}.wav", channel) for n, channel in enumerate(PODCAST.sum(axis=0))))
+    run = app.separate()
+    assert "3 close microphones; each track keeps its own" in app.window.activity.text.text()
+    app.press("3")
+    assert agreement(OWN[2], app.heard) > 35
+    app.press("0")
+    assert agreement(PODCAST.sum(axis=0)[2], app.heard) > 100  # the microphone of the track heard last
+    app.press("3")
+    app.window.separate_tab.curves.iteration.slider.setValue(0)
+    assert agreement(PODCAST.sum(axis=0)[2], app.heard) > 80
+
+    plain = app.separate(polish=0)
+    assert plain is not run and plain.result.cost is run.result.cost
+    assert agreement(run.result.with_polish(0).sources[2], app.heard) > 100
+
+
+def test_close_tracks_keep_their_order_whatever_that_of_the_references(app, tmp_path):
+    app.open(write(tmp_path / "show.wav", PODCAST.sum(axis=0)))
+    app.bench.documents.add_references([write(tmp_path / f"true{n}.wav", PODCAST[n]) for n in (2, 0, 1)])
+    app.settle()
+    run = app.separate()
+    assert (run.result.mics, run.scores.order) == ((0, 1, 2), [2, 0, 1]) and min(run.scores.sdr_improvement) > 30
+    app.press("2")
+    app.press("R")
+    assert agreement(OWN[1], app.heard) > 100
+
+
+def test_an_arrays_background_is_heard_and_exported(app, tmp_path):
+    app.open(demo_path("array"))
+    result = app.separate(n_iter=20).result
+    tab = app.window.separate_tab
+    assert [(one.header.name.text(), one.header.tick.isChecked()) for one in app.lanes] == [
+        ("Source 1", True),
+        ("Source 2", True),
+        ("Background", False),
+    ]
+    app.press("3")
+    assert agreement(result.background, app.heard) > 80
+    app.press("Ctrl+E")
+    dialog = app.dialog(ExportDialog)
+    dialog.fields.folder.setText(str(tmp_path / "out"))
+    dialog.ticks[None].setChecked(True)
+    app.click(dialog.go)
+    app.settle()
+    total = np.sum([soundfile.read(path)[0] for path in (tmp_path / "out").glob("*.wav")], axis=0)
+    assert agreement(cilrma.read(demo_path("array"))[0][0], total) > 100 and len(total) == 10 * RATE
+    assert json.loads((tmp_path / "out" / "run.json").read_text())["background"] == "background.wav"
+
+    app.choose(tab.sidebar.form.fields["method"], "iva")  # which cannot count, and has two references to match
+    assert app.bench.preferences.settings.n_sources == 2
