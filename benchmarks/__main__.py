@@ -4,9 +4,9 @@ import platform
 import subprocess
 import sys
 
-from cilrma import threads
+from cilrma.basics import threads
 
-PARTS = ("engine", "scaling", "app", "long", "cores")
+PARTS = ("engine", "automatic", "wideband", "first_start", "scaling", "app", "lanes", "long", "cores")
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, Python {platform.python_version()}, {threads.core_count()} cores", flush=True)

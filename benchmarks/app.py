@@ -68,20 +68,22 @@ def runs(window: MainWindow) -> None:
     bench.documents.open(lambda _: recording)
     settle(bench)
     headless = partial(cilrma.separate, mixture, RATE, cilrma.Settings(method="consistent-ilrma-bp"), curves=False)
-    table("In the app", "Time", "Over headless Consistent ILRMA+BP", "Longest spell of the GUI thread")
+    table("In the app", "Fit", "Over headless Consistent ILRMA+BP", "Until scored", "Longest spell of the GUI thread")
     for name, method in cilrma.METHODS.items():
-        times, ratios, longest = [], [], 0.0
-        for _ in range(5):
+        fits, times, ratios, longest = [], [], [], 0.0
+        for seed in range(5):  # for the same seed, the app would take the fit that it has
             with busy_spells() as spells:
-                bench.separation.start([cilrma.Settings(method=name)])
+                bench.separation.start([cilrma.Settings(method=name, seed=seed)])
                 times.append(wait_until(lambda: not bench.separation.is_running))
                 settle(bench)
-            ratios.append(times[-1] / timed(headless))
+            fits.append(bench.session.runs[-1].result.seconds)
+            ratios.append(fits[-1] / timed(headless))
             longest = max(longest, *spells)
         line(
             method.label,
-            f"{statistics.median(times):.2f} s",
+            f"{statistics.median(fits):.2f} s",
             f"{statistics.median(ratios):.2f}×",
+            f"{statistics.median(times):.2f} s",
             f"{1000 * longest:.0f} ms",
         )
 
@@ -89,16 +91,23 @@ def runs(window: MainWindow) -> None:
 def lessons(window: MainWindow) -> None:
     window.show_tab(2)
     tab, model = window.learn_tab, window.learn_tab.lessons
-    table("Lesson", "From a control to its pictures, median", "Slowest")
+
+    def shows_more_than(before: object) -> bool:
+        return model.outcome is not before and not tab.pictures.is_drawing
+
+    table("Lesson", "From a control to its first new pictures, median", "Slowest")
     for index, lesson in enumerate(LESSONS):
         model.turn_to(index)
         settle(window.bench)
         times = []
-        for control in lesson.controls[lesson.is_slow :]:  # a new room is measured point by point
+        for control in lesson.controls:
             options = list(control.options)
             for value in (*options[:: max(len(options) // 4, 1)], options[-1], control.default):
+                before, held = model.outcome, model.values[control.key]
                 model.set_value(control.key, value)
-                times.append(1000 * wait_until(lambda: not (model.is_busy or tab.pictures.is_drawing), 2))
+                if model.values[control.key] != held:  # one control can limit another
+                    times.append(1000 * wait_until(partial(shows_more_than, before), 2))
+                    settle(window.bench)
         line(f"{index + 1}, `{lesson.key}`", f"{statistics.median(times):.0f} ms", f"{max(times):.0f} ms")
     window.show_tab(0)
 

@@ -4,14 +4,13 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import cilrma
 from benchmarks.corpus import CORPUS
-from benchmarks.measuring import timed
-from cilrma import threads
+from benchmarks.measuring import FIXED_WINDOW_METHODS, timed
+from cilrma.basics import threads
 from cilrma.sweep.grid import Grid
 from cilrma.sweep.runner import plan_sweep, run_sweep
 
-GRID = Grid(method=tuple(cilrma.METHODS), window_ms=(256, 512, 1024))
+GRID = Grid(method=FIXED_WINDOW_METHODS, window_ms=(256, 512, 1024))
 FOLDERS = [CORPUS / "mixtures" / name for name in ("speech2_E2A", "music3_E2A")]
 
 

@@ -1,14 +1,23 @@
 """The test corpus, read in place, and the paper's mixtures built from it."""
 
 import csv
+import importlib.util
 import os
+import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 import soundfile
 from scipy.signal import fftconvolve
+
+from cilrma.audio.resampling import at_rate
+from cilrma.audio.signal import Stack
+from cilrma.sweep.mixtures import Mixture
 
 CORPUS = Path(os.environ.get("CILRMA_CORPUS", Path(__file__).resolve().parents[2] / "shared" / "corpus"))
 RATE = 16_000
@@ -31,6 +40,14 @@ class Case:
         return self.images[:, 0]
 
 
+@dataclass(frozen=True)
+class OwnCase:
+    name: str
+    mixture: np.ndarray
+    references: np.ndarray  # at microphone 1
+    paper_bases: int = 10
+
+
 def load(name: str | Path) -> np.ndarray:
     return soundfile.read(CORPUS / name, always_2d=True)[0].T
 
@@ -50,6 +67,38 @@ def paper_cases() -> Iterator[Case]:
         for row in rows:
             images = convolve([load(row["source1"]), load(row["source2"])], list(responses))
             yield Case(f"{row['name']}_{room}", f"{room} {row['kind']}", images, int(row["bases"]))
+
+
+@cache
+def scenes() -> ModuleType:
+    """`scenes.py` beside the corpus: recordings as people make them, with their true tracks."""
+    spec = importlib.util.spec_from_file_location("scenes", CORPUS.parent / "scenes.py")
+    assert spec and spec.loader
+    sys.modules["scenes"] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def scene(name: str, variant: int = 0) -> Any:
+    """Variants past 0 have other talkers in other places, and another seed."""
+    usual = scenes().corpus_material()
+    places = {"office": 5, "hall": 2, "devices": 2}
+    material = replace(
+        usual,
+        talkers=[usual.talkers[(n + variant) % len(usual.talkers)] for n in range(len(usual.talkers))],
+        room=lambda room, place: usual.room(room, (place + variant) % places[room]),
+        seed=variant,
+    )
+    return scenes().scenes(material)[name]()
+
+
+def own_case(folder: Path) -> OwnCase:
+    """A user's folder with a mixture.* and its sourceN.*, at RATE, for which the peers are set up."""
+    recording = Mixture.scan(folder).open()
+    mixture, references = (
+        at_rate(audio, RATE).to_array() for audio in (recording.audio, Stack(recording.references_at(0)))
+    )
+    return OwnCase(folder.name, mixture, references)
 
 
 def ready_case(folder: str) -> Case:

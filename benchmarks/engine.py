@@ -9,7 +9,7 @@ import cilrma
 from benchmarks import peers
 from benchmarks.corpus import RATE
 from benchmarks.measuring import images, line, table, timed
-from cilrma import threads
+from cilrma.basics import threads
 from cilrma.separation.api import warm_up
 from cilrma.separation.estimate import Estimate
 

@@ -12,7 +12,7 @@ import soundfile
 import cilrma
 from benchmarks.measuring import images, line, memory_samples, table, timed
 from cilrma.cli import main as command
-from cilrma.export import ExportOptions
+from cilrma.outputs.export import ExportOptions
 from cilrma.separation.api import warm_up
 
 RATE = 48_000
@@ -29,23 +29,24 @@ def write_recording(path: Path, minutes: int) -> None:
             file.write(loop + 1e-5 * rng.standard_normal(loop.shape))
 
 
-def on_the_command_line(path: Path, out: Path) -> tuple[float, int]:
+def on_the_command_line(path: Path, out: Path, *flags: str) -> tuple[float, int]:
     warm_up()
     with (
         memory_samples() as samples,
         contextlib.redirect_stdout(io.StringIO()),
         contextlib.redirect_stderr(io.StringIO()),
     ):
-        seconds = timed(lambda: command(["separate", str(path), "--out", str(out)]))
+        seconds = timed(lambda: command(["separate", str(path), "--out", str(out), *flags]))
     return seconds, max(samples)
 
 
-def in_the_app(path: Path, out: Path) -> tuple[float, int]:
+def in_the_app(path: Path, out: Path, method: str = "realigned") -> tuple[float, int]:
     """Open, draw, separate with live pictures, and export."""
     from benchmarks.window import scripted_window, wait_until  # the command line must not carry Qt's memory
 
     with scripted_window() as window, memory_samples() as samples:
         bench = window.bench
+        bench.preferences.set_settings(cilrma.Settings(method=method))
 
         def work() -> None:
             bench.documents.open_files([path])

@@ -10,8 +10,10 @@ import numpy as np
 import psutil
 import soxr
 
+import cilrma
 from benchmarks import corpus
 
+FIXED_WINDOW_METHODS = tuple(name for name, method in cilrma.METHODS.items() if not method.is_automatic)
 _DRY = ("nz_tour_guitar", "nz_tour_vocals", "nz_tour_drums", "nz_tour_synth")
 
 

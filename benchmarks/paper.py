@@ -5,18 +5,22 @@ stopped and started again. The folder holds audio made from the corpus, so keep 
 """
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 import cilrma
 from benchmarks import corpus
+from benchmarks.measuring import FIXED_WINDOW_METHODS
 from cilrma.audio.signal import ArrayAudio
 from cilrma.cli.options import fraction
 from cilrma.cli.terminal import progress_bar
-from cilrma.mixing import save_mixture
-from cilrma.settings import PAPER_WINDOWS_MS, SHIFTS, shift_label
+from cilrma.evaluation.intervals import mean_with_interval
+from cilrma.separation.settings import PAPER_WINDOWS_MS, SHIFTS, shift_label
+from cilrma.simulation.mixing import save_mixture
 from cilrma.sweep.boxes import arrange
+from cilrma.sweep.differences import Difference, paired
 from cilrma.sweep.grid import Grid
 from cilrma.sweep.report import save_boxes, write_reports
 from cilrma.sweep.runner import plan_sweep, run_sweep
@@ -40,9 +44,8 @@ def build(work: Path) -> dict[int, list[Path]]:
 def values(rows: list[Row], method: str, ms: float, shift: float, measure: str = "sdr_improvement") -> np.ndarray:
     """(mixtures, seeds), in the same order for every method."""
     by_mixture: dict[str, list[float]] = {}
-    for row in rows:
-        if (row.settings.method, row.settings.window_ms, row.settings.shift) == (method, ms, shift):
-            by_mixture.setdefault(row.mixture.name, []).append(getattr(row.measured, measure))
+    for row in runs_of(rows, method, [ms], [shift]):
+        by_mixture.setdefault(row.mixture.name, []).append(getattr(row.measured, measure))
     return np.array([by_mixture[name] for name in sorted(by_mixture)])
 
 
@@ -53,17 +56,46 @@ def table(title: str, lines: dict[str, list[str]]) -> None:
 
 
 def difference(rows: list[Row], better: str, worse: str, ms: float, shift: float) -> str:
-    """With its standard error over the mixtures."""
-    each = values(rows, better, ms, shift).mean(axis=1) - values(rows, worse, ms, shift).mean(axis=1)
-    return f"{each.mean():+.1f} ± {each.std(ddof=1) / np.sqrt(len(each)):.1f}"
+    return text(paired(runs_of(rows, better, [ms], [shift]), runs_of(rows, worse, [ms], [shift]), "sdr_improvement"))
+
+
+def text(found: Difference) -> str:
+    """With its 95% interval, and the mixtures won."""
+    return f"{found.mean.text('+.1f')}, {found.n_won}"
+
+
+def runs_of(rows: list[Row], method: str, windows: Sequence[float], shifts: Sequence[float]) -> list[Row]:
+    own = (row for row in rows if row.settings.method == method)
+    return [row for row in own if row.settings.window_ms in windows and row.settings.shift in shifts]
+
+
+def claims(rows: list[Row], shifts: list[float]) -> None:
+    """One difference for each claim, so that no setting is picked after the fact."""
+    short, long = PAPER_WINDOWS_MS[:2], PAPER_WINDOWS_MS[2:]
+    print("\n| Claim | Difference [95%], won |\n|---|---|")
+    for better, worse, windows in (
+        *((BEST, "ilrma", windows) for windows in (long, short)),
+        ("consistent-iva", "iva", PAPER_WINDOWS_MS),
+        *(("consistent-iva-bp", "iva", windows) for windows in (PAPER_WINDOWS_MS, long, short)),
+    ):
+        found = paired(*(runs_of(rows, method, windows, shifts) for method in (better, worse)), "sdr_improvement")
+        print(f"| {better} − {worse}, {windows[0]} to {windows[-1]} ms | {text(found)} |")
+    if 1 / 2 in shifts:
+        leads = {ms: (values(rows, BEST, ms, 1 / 2) - values(rows, "ilrma", ms, 1 / 2)).mean(axis=1) for ms in long}
+        kept = (leads[768] + leads[1024]) / 2 - leads[512]
+        print(f"| Loses less past 512 ms at shift 1/2 | {mean_with_interval(kept).text('+.1f')}, {(kept > 0).sum()} |")
+    lower = paired(*(runs_of(rows, method, PAPER_WINDOWS_MS, shifts) for method in ("ilrma", BEST)), "inconsistency")
+    print(f"| Ends less inconsistent | {lower.mean.text('+.4f')}, {lower.n_won} |")
 
 
 def report(rows: list[Row], shifts: list[float]) -> None:
+    claims(rows, shifts)
     print(f"{len(rows)} runs, {sum(bool(row.measured.error) for row in rows)} failed")
     for shift in shifts:
         lines = {
             m.label: [f"{values(rows, name, ms, shift).mean():.1f}" for ms in PAPER_WINDOWS_MS]
             for name, m in cilrma.METHODS.items()
+            if name in FIXED_WINDOW_METHODS
         }
         table(f"Mean SDR gain, shift {shift_label(shift)}", lines)
     for better, worse in ((BEST, "ilrma"), ("consistent-iva", "iva"), ("consistent-iva-bp", "iva")):
@@ -121,7 +153,7 @@ def main() -> None:
     out = arguments.work / "sweep"
     for bases, folders in build(arguments.work).items():
         grid = Grid(
-            method=tuple(cilrma.METHODS),
+            method=FIXED_WINDOW_METHODS,
             window_ms=PAPER_WINDOWS_MS,
             shift=arguments.shift,
             n_bases=(bases,),

@@ -1,18 +1,20 @@
 """Mean SDR gain of every method on the corpus: `python -m benchmarks.quality [ROW...]`.
 
 A row is one of our methods, `float64` (the oracle's Consistent ILRMA+BP beside ours, seed 0), or a peer.
+`benchmarks.everyday` has the recordings that people make, and `benchmarks.own` takes yours.
 """
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
+from itertools import repeat
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import cilrma
 from benchmarks import corpus, peers
-from cilrma import threads
+from cilrma.basics import threads
 from tests import oracle
 
 SEEDS = 3
@@ -26,11 +28,10 @@ def cases() -> list[corpus.Case]:
     return [*corpus.paper_cases(), *map(corpus.ready_case, OTHERS)]
 
 
-def gain(row: str, index: int, seed: int) -> float:
+def gain(row: str, case: corpus.Case | corpus.OwnCase, seed: int) -> float:
     """NaN if a peer fails."""
-    case = cases()[index]
-    mixture, count = case.mixture, len(case.images)
-    bases = 10 if row == "realigned" else case.paper_bases
+    mixture, count = case.mixture, len(case.references)
+    bases = 10 if row in ("realigned", "auto") else case.paper_bases
     with threadpool_limits(1), threads.limited_to(1), np.errstate(all="ignore"):
         try:
             if row in PEERS:
@@ -63,12 +64,11 @@ def main() -> None:
     with ProcessPoolExecutor(threads.core_count()) as pool:
 
         def gains(row: str, seed: int) -> np.ndarray:
-            jobs = [pool.submit(gain, row, index, seed) for index in range(len(cases()))]
-            return np.array([job.result() for job in jobs])
+            return np.array(list(pool.map(gain, repeat(row), cases(), repeat(seed))))
 
         for row in sys.argv[1:] or [*reversed(cilrma.METHODS), "float64", *PEERS]:
             if row in cilrma.METHODS:
-                by_seed = [gains(row, seed) for seed in range(SEEDS if cilrma.METHODS[row].low_rank else 1)]
+                by_seed = [gains(row, seed) for seed in range(SEEDS if cilrma.METHODS[row].heeds("seed") else 1)]
                 print_row(cilrma.METHODS[row].label, np.mean(by_seed, axis=0))
             else:
                 print_row(row, gains(row, 0))

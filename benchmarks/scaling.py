@@ -7,7 +7,7 @@ import numpy as np
 import cilrma
 from benchmarks.measuring import images, line, memory_samples, table, timed
 from cilrma.separation.api import warm_up
-from cilrma.settings import shift_label
+from cilrma.separation.settings import shift_label
 
 CASES = ((18, 16_000, 1 / 4), (180, 16_000, 1 / 4), (18, 48_000, 1 / 4), (18, 16_000, 1 / 16))
 

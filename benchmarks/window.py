@@ -26,7 +26,7 @@ def wait_until(condition: Callable[[], object], poll_ms: int = 20) -> float:
 
 def settle(bench: Workbench) -> None:
     for _ in range(4):
-        wait_until(lambda: not (bench.jobs.running or bench.separation.is_running))
+        wait_until(lambda: bench.separation.is_at_rest and not bench.jobs.running)
 
 
 @contextmanager

@@ -1,0 +1,85 @@
+"""Quality on recordings as people make them: `python -m benchmarks.everyday [--no-peers] [SCENE...]`."""
+
+import argparse
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import cilrma
+from benchmarks import corpus, peers
+from benchmarks.measuring import line, table
+from cilrma.basics import threads
+
+CLOSE = ("podcast-2", "podcast-3", "shy-guest", "restless", "band", "drums", "call")
+ARRAYS = ("array-4-two", "array-7-three", "array-meeting", "cafe-array", "hall-array")
+PAIRS = ("cafe-stereo", "interview-stereo", "hall-stereo", "short-clip")
+TROUBLES = ("phones-synced", "phones-drift", "laptop-call", "changes-seat", "three-on-two", "table-stereo", "respeaker")
+VARIANTS = (1, 2, 3)
+_LOCAL = {"call": 1, "laptop-call": 0}
+
+
+def gain(name: str, made: Any, tracks: np.ndarray) -> float:
+    """The mean. Of a call, that of the local talker, since the computer's track has nothing to gain."""
+    gains = corpus.scenes().gains(made, tracks)
+    return float(gains[_LOCAL[name]] if name in _LOCAL else gains.mean())
+
+
+def peer_cells(name: str, made: Any) -> list[str]:
+    """They are told the number of sources, and a close microphone's source is taken where it scores best."""
+    count, is_close = len(made.truth), name in CLOSE
+    released = cilrma.separate(made.mixture, corpus.RATE, curves=False).sources
+    methods = (
+        (peers.pra_auxiva_at_all_mics, peers.pra_fastmnmf2_at_all_mics)
+        if is_close
+        else (peers.pra_auxiva, peers.pra_fastmnmf2)
+    )
+    cells = [f"{gain(name, made, released):.1f}"]
+    for method in methods:
+        try:
+            cells.append(f"{gain(name, made, method(made.mixture, count)):.1f}")
+        except (np.linalg.LinAlgError, ValueError):
+            cells.append("fails")
+    return [*cells, f"{gain(name, made, peers.tuned_gate(made.mixture, made.truth)):.1f}" if is_close else ""]
+
+
+def row(name: str, with_peers: bool) -> list[str]:
+    def automatic(made: Any) -> cilrma.Result:
+        return cilrma.separate(made.mixture, corpus.RATE, cilrma.Settings(method="auto"), curves=False)
+
+    def with_sar(tracks: np.ndarray) -> str:
+        sar = f" ({cilrma.evaluate(tracks, made.truth).mean('sar'):.1f})" if len(tracks) == len(made.truth) else ""
+        return f"{gain(name, made, tracks):.1f}{sar}"
+
+    with threadpool_limits(1), threads.limited_to(1), np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", cilrma.InputWarning)
+        made, others = corpus.scene(name), [corpus.scene(name, variant) for variant in VARIANTS]
+        result, results = automatic(made), [automatic(one) for one in others]
+        right = sum(len(one.sources) == len(made.truth) for one in (result, *results))
+        varied = " / ".join(f"{gain(name, one, r.sources):.1f}" for one, r in zip(others, results, strict=True))
+        cells = [
+            with_sar(result.sources),
+            with_sar(result.with_polish(0).sources),
+            varied,
+            f"{right} of {len(results) + 1}",
+        ]
+        return [name, *cells, *(peer_cells(name, made) if with_peers and name not in TROUBLES else [])]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenes", nargs="*", default=[*CLOSE, *ARRAYS, *PAIRS, *TROUBLES])
+    parser.add_argument("--no-peers", action="store_true")
+    arguments = parser.parse_args()
+    others = () if arguments.no_peers else ("`realigned`", "AuxIVA", "FastMNMF2", "Gate")
+    table("SDR gain (SAR), dB", "`auto`", "Polish 0", "Other voices and places", "Right count", *others)
+    with ProcessPoolExecutor(threads.core_count()) as pool:
+        for cells in pool.map(partial(row, with_peers=bool(others)), arguments.scenes):
+            line(*cells)
+
+
+if __name__ == "__main__":
+    main()
