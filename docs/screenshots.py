@@ -6,20 +6,26 @@ With `--all FOLDER` it writes every tab and dialog there instead, empty, running
 """
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import soundfile
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
+import cilrma
 import cilrma_assets
 from benchmarks.window import scripted_window, settle, wait_until
 from cilrma.lessons import LESSONS
 from cilrma_gui.dialogs.blind import AbxDialog, RatingDialog
+from cilrma_gui.dialogs.sitting import SittingDialog
+from cilrma_gui.dialogs.study import StudyDialog
 from cilrma_gui.main_window import MainWindow
 from cilrma_gui.theme import theme
+from tests.ratings import made_up, write_mushra
 
-IN_THE_DOCS = {"separate", "compare", "lesson3", "sweep"}
+IN_THE_DOCS = {"separate", "array", "phones", "compare", "lesson2", "sweep", "study", "ratings"}
 
 
 def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Path) -> None:
@@ -42,13 +48,24 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
     for index, name in ((1, "compare-empty"), (3, "sweep-empty"), (0, "welcome")):
         window.show_tab(index)
         shoot(name)
-    bench.documents.open_demo("two_talkers")
+    bench.documents.open_demo("array")
     shoot("opened")
     bench.separate()
     wait_until(lambda: bench.separation.shown and bench.separation.shown.iteration > 30)
     shoot("separating", is_settled=False)
+    shoot("array")
+    bench.documents.open_demo("podcast")
+    settle(bench)
+    bench.separate()
+    settle(bench)
     bench.transport.seek(3.2)
+    for index, name in enumerate(("Host", "Guest", "Producer")):
+        bench.lanes.rename(index, name)
     shoot("separate")
+    bench.documents.open_files(phones(scratch))
+    settle(bench)
+    bench.separate()
+    shoot("phones")
     bench.documents.open_demo("two_talkers")
     settle(bench)
     window.show_tab(1)
@@ -57,6 +74,7 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
     shoot("comparing", is_settled=False)
     shoot("compare-all")
     bench.comparison.select([bench.session.runs[index] for index in (3, 5, 6)])
+    bench.session.set_current(bench.session.runs[6])
     shoot("compare")
     bench.comparison.select(bench.session.runs[-2:])
     for show in (
@@ -73,6 +91,7 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
         dialog.reject()
     QTimer.singleShot(400, answer)
     commands.after_saving(lambda: None)
+    study_tour(window, shoot, scratch)
     window.show_tab(2)
     for index in range(len(LESSONS)):
         window.learn_tab.lessons.turn_to(index)
@@ -85,6 +104,40 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
     wait_until(lambda: len(sweeping.rows) > 15)
     shoot("sweeping", is_settled=False)
     shoot("sweep")
+
+
+def phones(folder: Path) -> list[Path]:
+    """A demo's channels as the files of two recorders, of which the second started late."""
+    mixture, rate = cilrma.read(cilrma_assets.demo_path("two_talkers"))
+    paths = [folder / "phone-left.wav", folder / "phone-right.wav"]
+    soundfile.write(paths[0], mixture[0], rate)
+    soundfile.write(paths[1], mixture[1, round(0.42 * rate) :], rate)
+    return paths
+
+
+def study_tour(window: MainWindow, shoot: Callable[..., None], scratch: Path) -> None:
+    bench, path = window.bench, scratch / "study.cilrma-study"
+    bench.session.remove(bench.session.runs[:3])
+    window.commands.build_study()
+    builder = window.findChild(StudyDialog)
+    shoot("dialog-study", builder)
+    builder.save(path)
+    settle(bench)
+    bench.documents.open_files([path])
+    dialog = window.findChild(SittingDialog)
+    shoot("study-welcome", dialog)
+    dialog.sitter.begin("made-up")
+    shoot("study-training", dialog)
+    dialog.go.click()
+    for slider, rating in zip(dialog.board.sliders, (72, 100, 35, 58, 81), strict=False):
+        slider.setValue(rating)
+    wait_until(lambda: not bench.transport.is_playing, 300)  # there may be no sound device
+    bench.messages.clear()
+    shoot("study", dialog)
+    dialog.accept()
+    bench.answers.open([write_mushra(scratch / "made-up-ratings.csv", made_up(12, 6))])
+    shoot("ratings")
+    bench.answers.close()
 
 
 def main() -> None:
