@@ -1,8 +1,10 @@
-"""Quality on recordings as people make them: `python -m benchmarks.everyday [--no-peers] [SCENE...]`."""
+"""Quality on recordings as people make them: `python -m benchmarks.everyday [--no-peers | --spread] [SCENE...]`."""
 
 import argparse
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -20,6 +22,7 @@ PAIRS = ("cafe-stereo", "interview-stereo", "hall-stereo", "short-clip")
 TROUBLES = ("phones-synced", "phones-drift", "laptop-call", "changes-seat", "three-on-two", "table-stereo", "respeaker")
 VARIANTS = (1, 2, 3)
 _LOCAL = {"call": 1, "laptop-call": 0}
+_SPREAD_RUNS, _SPREAD_NOISE = 10, 1e-6
 
 
 def gain(name: str, made: Any, tracks: np.ndarray) -> float:
@@ -46,18 +49,37 @@ def peer_cells(name: str, made: Any) -> list[str]:
     return [*cells, f"{gain(name, made, peers.tuned_gate(made.mixture, made.truth)):.1f}" if is_close else ""]
 
 
-def row(name: str, with_peers: bool) -> list[str]:
-    def automatic(made: Any) -> cilrma.Result:
-        return cilrma.separate(made.mixture, corpus.RATE, cilrma.Settings(method="auto"), curves=False)
+def automatic(mixture: np.ndarray) -> cilrma.Result:
+    return cilrma.separate(mixture, corpus.RATE, cilrma.Settings(method="auto"), curves=False)
 
+
+@contextmanager
+def quietly_on_one_core() -> Iterator[None]:
+    with threadpool_limits(1), threads.limited_to(1), np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", cilrma.InputWarning)
+        yield
+
+
+def spread(name: str) -> list[str]:
+    """Noise far below hearing stands for another processor's rounding."""
+    made, gains, right = corpus.scene(name), [], 0
+    with quietly_on_one_core():
+        for seed in range(_SPREAD_RUNS):
+            noise = _SPREAD_NOISE * np.random.default_rng(seed).standard_normal(made.mixture.shape)
+            tracks = automatic(made.mixture * (1 + noise)).sources
+            gains.append(gain(name, made, tracks))
+            right += len(tracks) == len(made.truth)
+    return [name, *(f"{one:.1f}" for one in np.percentile(gains, [0, 50, 100])), f"{right} of {_SPREAD_RUNS}"]
+
+
+def row(name: str, with_peers: bool) -> list[str]:
     def with_sar(tracks: np.ndarray) -> str:
         sar = f" ({cilrma.evaluate(tracks, made.truth).mean('sar'):.1f})" if len(tracks) == len(made.truth) else ""
         return f"{gain(name, made, tracks):.1f}{sar}"
 
-    with threadpool_limits(1), threads.limited_to(1), np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", cilrma.InputWarning)
+    with quietly_on_one_core():
         made, others = corpus.scene(name), [corpus.scene(name, variant) for variant in VARIANTS]
-        result, results = automatic(made), [automatic(one) for one in others]
+        result, results = automatic(made.mixture), [automatic(one.mixture) for one in others]
         right = sum(len(one.sources) == len(made.truth) for one in (result, *results))
         varied = " / ".join(f"{gain(name, one, r.sources):.1f}" for one, r in zip(others, results, strict=True))
         cells = [
@@ -73,11 +95,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenes", nargs="*", default=[*CLOSE, *ARRAYS, *PAIRS, *TROUBLES])
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--spread", action="store_true", help="repeat each scene with noise at -120 dB")
     arguments = parser.parse_args()
     others = () if arguments.no_peers else ("`realigned`", "AuxIVA", "FastMNMF2", "Gate")
-    table("SDR gain (SAR), dB", "`auto`", "Polish 0", "Other voices and places", "Right count", *others)
+    if arguments.spread:
+        table("SDR gain, dB", "Lowest", "Median", "Highest", "Right count")
+    else:
+        table("SDR gain (SAR), dB", "`auto`", "Polish 0", "Other voices and places", "Right count", *others)
     with ProcessPoolExecutor(threads.core_count()) as pool:
-        for cells in pool.map(partial(row, with_peers=bool(others)), arguments.scenes):
+        for cells in pool.map(spread if arguments.spread else partial(row, with_peers=bool(others)), arguments.scenes):
             line(*cells)
 
 
