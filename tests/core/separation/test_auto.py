@@ -11,10 +11,13 @@ import cilrma
 from benchmarks import corpus
 from cilrma import InputError, Settings
 from cilrma.audio.signal import ArrayAudio
+from cilrma.audio.stft import Stft
+from cilrma.separation.auto.bass import reclaimed
 from cilrma.separation.auto.counting import source_tracks
 from cilrma.separation.auto.gathering import gathered
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.history import History
+from cilrma.separation.separator import Filtered
 from cilrma_assets import demo_path
 from tests import oracle_auto
 from tests.signals import RATE, agreement, bursts, demo, needs_corpus
@@ -157,6 +160,38 @@ def test_a_source_that_is_split_by_band_is_joined():
     inputs = (result.mixture.to_array() * whole.wiring.gains[0]).astype(np.float32)
     tracks = gathered(replace(whole, matrices=split), inputs).sources(result.mixture).to_array()
     assert max(agreement(result.with_polish(0).sources[0], tracks[n]) for n in pair) > 20
+
+
+def after_reclaiming(tracks, rate=RATE):
+    """`tracks` go in as the outputs of a filter that does nothing."""
+    stft = Stft.design(rate, "hann", 512, 1 / 4)
+    identity = np.tile(np.eye(len(tracks), dtype=np.complex64), (stft.n_bins, 1, 1))
+    separator = reclaimed(replace(fitted("array").separator.linear, stft=stft, matrices=identity), np.float32(tracks))
+    return Filtered(ArrayAudio(tracks, rate), stft, separator.matrices).to_array()
+
+
+@pytest.mark.parametrize(
+    ("name", "talker", "rate"), [("array", 0, RATE), ("array", 1, 44_100), ("two_talkers", 0, 8000)]
+)
+def test_a_voice_gets_most_of_a_stray_harmonic_back_from_the_background(name, talker, rate):
+    voices = soxr.resample(demo(name)[:, 0].T, RATE, rate).T
+    spectrum, hertz = np.fft.rfft(voices[talker]), np.fft.rfftfreq(voices.shape[1], 1 / rate)
+    loudest = hertz[np.abs(spectrum * (hertz < 300)).argmax()]
+    stray = np.fft.irfft(spectrum * (abs(hertz - loudest) < 20), voices.shape[1])
+    tracks = np.vstack([voices, stray + hiss(stray.shape)])
+    tracks[talker] -= stray
+    after = after_reclaiming(tracks, rate)
+    assert agreement(voices[talker], after[talker]) > agreement(voices[talker], tracks[talker]) + 3
+    assert agreement(voices[1 - talker], after[1 - talker]) > 40
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_loud_rumble_stays_in_the_background(seed):
+    voices = demo("array")[:, 0]
+    rumble = sosfilt(
+        butter(4, 200, fs=RATE, output="sos"), np.random.default_rng(seed).standard_normal(voices.shape[1])
+    )
+    assert agreement(voices, after_reclaiming(np.vstack([voices, rumble * voices.std() / rumble.std()]))[:2]) > 40
 
 
 def test_a_bass_and_music_without_pauses_count_but_echo_and_hiss_do_not():

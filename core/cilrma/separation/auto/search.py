@@ -10,6 +10,7 @@ from cilrma.audio.stft import Stft
 from cilrma.basics import limits
 from cilrma.basics.progress import Progress, between, part_of
 from cilrma.separation import loop
+from cilrma.separation.auto.bass import reclaimed
 from cilrma.separation.auto.close import CloseRecipe
 from cilrma.separation.auto.counting import source_tracks
 from cilrma.separation.auto.distant import DistantRecipe
@@ -49,7 +50,9 @@ def run(
         ):
             yield lows.shown(last)
         windows = _windows(settings.window_ms, problem)
-        start = mended(gathered(last.separator.linear, problem.fitted), problem.fitted)
+        start = last.separator.linear
+        for repair in (gathered, mended, reclaimed):
+            start = repair(start, problem.fitted)
         search = _Search(problem, DistantRecipe(), start, last.iteration + 1, curves)
         progress = between(progress, _ILRMA_SHARE, 1)
     yield from map(lows.shown, search.through(windows, between(progress, 0, _GUIDED_SHARE)))
