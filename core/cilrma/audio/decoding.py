@@ -13,7 +13,7 @@ from cilrma.audio.signal import Audio, Labelled, Selection, clock
 from cilrma.audio.spool import Spool
 from cilrma.basics import limits
 from cilrma.basics.errors import InputError
-from cilrma.basics.files import native, printable
+from cilrma.basics.files import native, printable, read_error
 from cilrma.basics.progress import Progress, part_of
 
 AUDIO_SUFFIXES = (
@@ -45,7 +45,7 @@ def decode(path: Path, progress: Progress) -> tuple[Audio, list[str]]:
                 raise InputError(f"{name} is empty. Copy or record it again.")
             return _Reading(path, file, size, name).run(progress)
     except OSError as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}. Check its path and permissions.") from error
+        raise read_error(path, error) from error
 
 
 @dataclass

@@ -44,6 +44,10 @@ def entries_of(folder: Path) -> list[Path]:
         ) from error
 
 
+def read_error(path: Path, error: OSError) -> InputError:
+    return InputError(f"{printable(path.name)} cannot be read: {error.strerror}. Check its path and permissions.")
+
+
 def write_error(path: Path, error: OSError) -> InputError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return InputError(f"There is no space left for {path}. Free some, or choose another disk.")

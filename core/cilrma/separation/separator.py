@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from cilrma.audio.signal import Audio, WithRest
+from cilrma.audio.signal import ArrayAudio, Audio, WithRest
 from cilrma.audio.stft import Stft
 from cilrma.audio.wiring import InCommon, Wired, Wiring
 from cilrma.separation.spectra import apply_per_bin, frame_spectra, rebinned
@@ -174,6 +174,15 @@ class Separator(AnySeparator):
     def reordered(self, order: list[int]) -> "Separator":
         own = self.own_inputs and tuple(self.own_inputs[n] for n in order)
         return replace(self, matrices=self.matrices[:, order], own_inputs=own)
+
+    def reordered_by_bin(self, order: np.ndarray, stft: Stft) -> "Separator":
+        """`order` is (bins of `stft`, sources). The tracks must all be heard at one microphone."""
+        rows = rebinned(order, stft, self.stft)[:, :, None]
+        return replace(self, matrices=np.take_along_axis(self.matrices, rows, 1))
+
+    def applied(self, inputs: np.ndarray) -> np.ndarray:
+        """Float32 (sources, samples) from inputs that are wired already, and at their level."""
+        return Filtered(ArrayAudio(inputs, self.stft.rate), self.stft, self.matrices).to_array(np.float32)
 
     def with_polish(self, strength: float) -> "Separator":
         return self

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cilrma.basics.errors import InputError
-from cilrma.basics.files import printable
+from cilrma.basics.files import printable, read_error
 
 MOST_BYTES = 64 * 2**20
 
@@ -74,7 +74,7 @@ def _text(path: Path) -> str:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}. Check its path and permissions.") from error
+        raise read_error(path, error) from error
     if len(data) > MOST_BYTES:
         raise InputError(f"{name} is over {MOST_BYTES >> 20} MB, too large for answers. Choose a CSV file of answers.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -18,7 +18,7 @@ from cilrma.audio.signal import Audio
 from cilrma.audio.spool import Spool
 from cilrma.basics import limits
 from cilrma.basics.errors import InputError
-from cilrma.basics.files import printable
+from cilrma.basics.files import printable, read_error
 from cilrma.basics.progress import Progress
 
 Kind = TypeVar("Kind")
@@ -52,7 +52,7 @@ def opened(path: Path, what: str, kind: str, manifest: str, version: int) -> Ite
     try:
         file = path.open("rb")
     except OSError as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}. Check its path and permissions.") from error
+        raise read_error(path, error) from error
     try:
         with file, ZipFile(file) as archive:
             # The decoders of the other methods take as much memory as their headers ask for.

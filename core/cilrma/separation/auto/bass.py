@@ -4,17 +4,13 @@ They are few bins but much of the voice, and they come and go with its pitch, so
 The upper harmonics beat at the fundamental and its multiples, which says when and where to expect them.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import scipy  # which loads scipy.fft on first use
 
-from cilrma.audio.signal import ArrayAudio
 from cilrma.audio.stft import Stft
 from cilrma.separation.auto.counting import evidence
-from cilrma.separation.separator import Filtered, Separator
+from cilrma.separation.separator import Separator
 from cilrma.separation.smoothing import power_of
-from cilrma.separation.spectra import rebinned
 
 _BASS_HZ, _UPPER_HZ = (60, 400), (400, 3000)
 _WINDOW_MS = 256  # parts the harmonics of two voices, and still follows their pitch
@@ -28,7 +24,7 @@ def reclaimed(separator: Separator, inputs: np.ndarray) -> Separator:
     if separator.n_sources < 3:
         return separator
     stft = Stft.design(separator.stft.rate, "hann", _WINDOW_MS, 1 / 4)
-    tracks = Filtered(ArrayAudio(inputs, stft.rate), separator.stft, separator.matrices).to_array(np.float32)
+    tracks = separator.applied(inputs)
     is_source = evidence(tracks, stft.rate) > 1
     if is_source.all() or not is_source.any():
         return separator
@@ -44,8 +40,7 @@ def reclaimed(separator: Separator, inputs: np.ndarray) -> Separator:
             n = held[at, :, spare].argmax()
             if is_like[at, n, spare] and held[at, n, spare] > _CLEARLY * held[at, n, order[at, sources[n]]]:
                 order[at, [sources[n], spare]] = order[at, [spare, sources[n]]]
-    rows = rebinned(order, stft, separator.stft)[:, :, None]
-    return replace(separator, matrices=np.take_along_axis(separator.matrices, rows, 1))
+    return separator.reordered_by_bin(order, stft)
 
 
 def _beats(tracks: np.ndarray, rate: int) -> np.ndarray:

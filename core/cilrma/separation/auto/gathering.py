@@ -5,9 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from cilrma.audio.signal import ArrayAudio
 from cilrma.separation.auto.counting import BAND_HZ, evidence
-from cilrma.separation.separator import Filtered, Separator
+from cilrma.separation.separator import Separator
 from cilrma.separation.smoothing import power_of, short_stft
 from cilrma.separation.spectra import rebinned
 
@@ -23,7 +22,7 @@ def gathered(separator: Separator, inputs: np.ndarray) -> Separator:
 
     if separator.n_sources < 3:
         return separator
-    tracks = Filtered(ArrayAudio(inputs, separator.stft.rate), separator.stft, separator.matrices).to_array(np.float32)
+    tracks = separator.applied(inputs)
     stft, found = short_stft(separator.stft.rate, 1 / 2), evidence(tracks, separator.stft.rate)
     parts = [n for n in np.argsort(-found).tolist() if found[n] > _PART]
     shares = power_of(tracks, stft, min(round(BAND_HZ[1] / stft.bin_hz), stft.n_bins))

@@ -4,16 +4,12 @@ Aligning bin by bin cannot: each bin agrees with those on its own side. The treb
 since a voice's hisses come between its vowels. So only the two bands that meet at a seam are compared.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from cilrma.audio.signal import ArrayAudio
 from cilrma.separation.auto.counting import evidence
 from cilrma.separation.judging.signs import activity_of
-from cilrma.separation.separator import Filtered, Separator
+from cilrma.separation.separator import Separator
 from cilrma.separation.smoothing import power_of, short_stft
-from cilrma.separation.spectra import rebinned
 
 _BAND_HZ = 500  # with 200, the notes of an instrument pass for seams
 _EDGE_BINS = 10
@@ -23,7 +19,7 @@ _MOST_SEAMS = 8
 
 def mended(separator: Separator, inputs: np.ndarray) -> Separator:
     """`inputs` is what it was fitted to."""
-    tracks = Filtered(ArrayAudio(inputs, separator.stft.rate), separator.stft, separator.matrices).to_array(np.float32)
+    tracks = separator.applied(inputs)
     stft = short_stft(separator.stft.rate, 1 / 2)
     sources = np.flatnonzero(evidence(tracks, stft.rate) > 1) if len(tracks) > 2 else np.arange(2)
     if len(sources) < 2:
@@ -38,8 +34,7 @@ def mended(separator: Separator, inputs: np.ndarray) -> Separator:
         at += _EDGE_BINS
         activity[pair, :, at:] = activity[pair[::-1], :, at:]
         order[at:, sources[pair]] = order[at:, sources[pair[::-1]]]
-    rows = rebinned(order, stft, separator.stft)[:, :, None]
-    return replace(separator, matrices=np.take_along_axis(separator.matrices, rows, 1))
+    return separator.reordered_by_bin(order, stft)
 
 
 def _gains(activity: np.ndarray, reach: int) -> np.ndarray:

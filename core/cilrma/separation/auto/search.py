@@ -114,12 +114,10 @@ class _Search:
     def _snapshot(
         self, stft: Stft, matrices: np.ndarray, cost: float, inconsistency: float, mark: StageMark
     ) -> Snapshot:
-        problem, separator = self._problem, replace(self._start, stft=stft, matrices=matrices.astype(np.complex64))
+        separator = replace(self._start, stft=stft, matrices=matrices.astype(np.complex64))
         curves = (cost, inconsistency) if self._curves else (np.nan, np.nan)
         self._iteration += 1
-        return Snapshot(
-            self._iteration - 1, separator, *curves, mark, None, None, problem.spans, problem.notes, problem.audio
-        )
+        return self._problem.snapshot(self._iteration - 1, separator, *curves, mark)
 
 
 def _windows(first_ms: float, problem: Problem) -> list[Stft]:

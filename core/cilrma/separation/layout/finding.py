@@ -28,15 +28,16 @@ class _Balance:
         above = np.sort(np.where(self._is_loud[channel], self._decibels[channel] - bleed, 0), axis=1)
         return float(np.median(above[:, -min(_FRAMES, above.shape[1])]))
 
-    def widest_swing(self) -> float:
-        """That of the pair of channels in which each most exceeds the other."""
+    def has_close_pair(self, *, is_apart: bool) -> bool:
+        """Whether, in some pair of channels, each far exceeds the other."""
         pairs = combinations(range(len(self._decibels)), 2)
-        return max(min(self.excess(m, [k]), self.excess(k, [m])) for m, k in pairs)
+        swing = max(min(self.excess(m, [k]), self.excess(k, [m])) for m, k in pairs)
+        return swing > (_APART_DB if is_apart else _CLOSE_DB)
 
 
 def looks_close(signals: np.ndarray, rate: int, *, is_apart: bool = False) -> bool:
     """Whether two channels or more of float32 (channels, samples) are close microphones."""
-    return _Balance(signals, rate).widest_swing() > (_APART_DB if is_apart else _CLOSE_DB)
+    return _Balance(signals, rate).has_close_pair(is_apart=is_apart)
 
 
 def close_microphones(
@@ -48,7 +49,7 @@ def close_microphones(
     `is_apart` says that they are of separate recorders.
     """
     balance, kept = _Balance(signals, rate), list(range(len(signals)))
-    if balance.widest_swing() <= (_APART_DB if is_apart else _CLOSE_DB):
+    if not balance.has_close_pair(is_apart=is_apart):
         if not insist:
             return []
         count = count or len(kept)

@@ -4,10 +4,9 @@ from itertools import permutations
 
 import numpy as np
 
-from cilrma.audio.signal import ArrayAudio
 from cilrma.audio.stft import Stft
 from cilrma.separation.moves.separator import ABSENT
-from cilrma.separation.separator import Filtered, Separator
+from cilrma.separation.separator import Separator
 from cilrma.separation.smoothing import power
 
 _BAND_HZ = (200, 4000)
@@ -27,7 +26,7 @@ def followers(earlier: Separator, later: Separator, inputs: np.ndarray) -> list[
     stft = Stft.design(later.stft.rate, "hann", 256, 1 / 2)
     band = slice(*(min(round(hertz / stft.bin_hz), stft.n_bins - 1) for hertz in _BAND_HZ))
     old, new = (
-        stft.analyse(_tracks(one, inputs))[..., band].transpose(2, 0, 1).astype(complex) for one in (earlier, later)
+        stft.analyse(one.applied(inputs))[..., band].transpose(2, 0, 1).astype(complex) for one in (earlier, later)
     )
     normal = new @ new.conj().swapaxes(1, 2)
     normal += (1e-6 * np.trace(normal, axis1=1, axis2=2)[:, None, None] + 1e-30) * np.eye(later.n_sources)
@@ -56,10 +55,6 @@ def handover(tracks: np.ndarray, rate: int) -> tuple[int, int, int] | None:
         if is_witnessed and max(pitches) < _SAME_PITCH * min(pitches):
             return first, second, cut
     return None
-
-
-def _tracks(separator: Separator, inputs: np.ndarray) -> np.ndarray:
-    return Filtered(ArrayAudio(inputs, separator.stft.rate), separator.stft, separator.matrices).to_array(np.float32)
 
 
 def _pitch(samples: np.ndarray, rate: int) -> float:
