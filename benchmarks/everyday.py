@@ -1,19 +1,15 @@
 """Quality on recordings as people make them: `python -m benchmarks.everyday [--no-peers | --spread] [SCENE...]`."""
 
 import argparse
-import warnings
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import cilrma
 from benchmarks import corpus, peers
-from benchmarks.measuring import line, table
+from benchmarks.measuring import line, quietly_on_one_core, table
 from cilrma.basics import threads
 
 CLOSE = ("podcast-2", "podcast-3", "shy-guest", "restless", "band", "drums", "call")
@@ -51,13 +47,6 @@ def peer_cells(name: str, made: Any) -> list[str]:
 
 def automatic(mixture: np.ndarray) -> cilrma.Result:
     return cilrma.separate(mixture, corpus.RATE, cilrma.Settings(method="auto"), curves=False)
-
-
-@contextmanager
-def quietly_on_one_core() -> Iterator[None]:
-    with threadpool_limits(1), threads.limited_to(1), np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", cilrma.InputWarning)
-        yield
 
 
 def spread(name: str) -> list[str]:

@@ -3,15 +3,18 @@
 import statistics
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
 import psutil
 import soxr
+from threadpoolctl import threadpool_limits
 
 import cilrma
 from benchmarks import corpus
+from cilrma.basics import threads
 
 FIXED_WINDOW_METHODS = tuple(name for name, method in cilrma.METHODS.items() if not method.is_automatic)
 _DRY = ("nz_tour_guitar", "nz_tour_vocals", "nz_tour_drums", "nz_tour_synth")
@@ -52,6 +55,13 @@ def memory_samples() -> Iterator[list[int]]:
     finally:
         is_over.set()
         watcher.join()
+
+
+@contextmanager
+def quietly_on_one_core() -> Iterator[None]:
+    with threadpool_limits(1), threads.limited_to(1), np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", cilrma.InputWarning)
+        yield
 
 
 def table(*columns: str) -> None:

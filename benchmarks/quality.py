@@ -10,10 +10,10 @@ from functools import cache
 from itertools import repeat
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import cilrma
 from benchmarks import corpus, peers
+from benchmarks.measuring import quietly_on_one_core
 from cilrma.basics import threads
 from tests import oracle
 
@@ -32,7 +32,7 @@ def gain(row: str, case: corpus.Case | corpus.OwnCase, seed: int) -> float:
     """NaN if a peer fails."""
     mixture, count = case.mixture, len(case.references)
     bases = 10 if row in ("realigned", "auto") else case.paper_bases
-    with threadpool_limits(1), threads.limited_to(1), np.errstate(all="ignore"):
+    with quietly_on_one_core():
         try:
             if row in PEERS:
                 sources = PEERS[row](mixture, count)

@@ -4,17 +4,15 @@ The thresholds were set on the paper's mixtures, on random arrays, and on varian
 cuts of the voices. These are variants 5 and 7, at settings drawn at random.
 """
 
-import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import cilrma
 from benchmarks import corpus
-from benchmarks.measuring import FIXED_WINDOW_METHODS, line, table
+from benchmarks.measuring import FIXED_WINDOW_METHODS, line, quietly_on_one_core, table
 from cilrma.basics import threads
 
 SCENES = (
@@ -34,8 +32,7 @@ def judged(name: str, variant: int) -> list[tuple[str, str]]:
         for count in (10, 100)
     ]
     found = []
-    with threadpool_limits(1), threads.limited_to(1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", cilrma.InputWarning)
+    with quietly_on_one_core():
         for settings in (cilrma.Settings(method="auto"), cilrma.Settings(), *drawn):
             result = cilrma.separate(made.mixture, corpus.RATE, settings, curves=False)
             gain = corpus.scenes().gains(made, result.sources).mean()

@@ -11,6 +11,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from cilrma_gui.dialogs.record import RecordDialog
 from cilrma_gui.main_window import MainWindow
 from cilrma_gui.models.workbench import Workbench
 from tests.signals import bursts, write_folder
@@ -118,6 +119,15 @@ class Driver:
         self.picked = paths or [write_folder(self.folder / "take", IMAGES)]
         self.press("Ctrl+O")
         self.settle()
+
+    def start_recording(self, path):
+        self.window.commands.record()
+        dialog = self.dialog(RecordDialog)
+        self.until(dialog.go.isEnabled)
+        self.picked = [path]
+        self.click(dialog.go)
+        self.until(lambda: dialog.reading.seconds > 0)
+        return dialog
 
     def separate(self, **settings):
         self.set(**settings)

@@ -6,7 +6,6 @@ import pytest
 import soundfile
 
 from cilrma import InputError
-from cilrma_gui.dialogs.record import RecordDialog
 from cilrma_gui.dialogs.selection import SelectionDialog
 from cilrma_gui.playback import devices
 from tests.files import timecode
@@ -44,12 +43,7 @@ def test_each_input_of_pulseaudio_is_recorded_as_it_is(audible_app, tmp_path):
     subprocess.run(["pactl", "set-default-source", "four.monitor"], check=True)
     tones = 0.2 * np.sin(2 * np.pi * np.outer([300, 500, 700, 1100], np.arange(3 * rate)) / rate)
     (tmp_path / "tones.raw").write_bytes(tones.T.astype("<f4").tobytes())
-    app.window.commands.record()
-    dialog = app.dialog(RecordDialog)
-    app.until(dialog.go.isEnabled)
-    app.picked = [tmp_path / "take.wav"]
-    app.click(dialog.go)
-    app.until(lambda: dialog.reading.seconds > 0)
+    dialog = app.start_recording(tmp_path / "take.wav")
     form = ["--raw", "--format=float32le", f"--rate={rate}", "--channels=4", f"--channel-map={layout}"]
     with subprocess.Popen(["pacat", "--device=four", *form, tmp_path / "tones.raw"]) as player:
         app.until(lambda: player.poll() is not None)

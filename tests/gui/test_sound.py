@@ -8,7 +8,6 @@ import soxr
 from scipy.signal import correlate
 
 from cilrma.audio.signal import ArrayAudio
-from cilrma_gui.dialogs.record import RecordDialog
 from cilrma_gui.playback.mixer import Mixer, Voice
 from cilrma_gui.playback.track import Sound, Track
 from tests.gui.driver import IMAGES, SoundCard
@@ -127,12 +126,7 @@ def test_losing_the_device_in_mid_play_is_survived(audible_app, sound_card):
 def test_recording_goes_straight_to_disk_and_then_opens(audible_app, tmp_path):
     app = audible_app
     played = soxr.resample(IMAGES.sum(axis=0).T, RATE, SoundCard.RATE).T
-    app.window.commands.record()
-    dialog = app.dialog(RecordDialog)
-    app.until(dialog.go.isEnabled)
-    app.picked = [tmp_path / "take.wav"]
-    app.click(dialog.go)
-    app.until(lambda: dialog.reading.seconds > 0)
+    dialog = app.start_recording(tmp_path / "take.wav")
     with subprocess.Popen(["paplay", write(tmp_path / "played.wav", played, SoundCard.RATE)]) as player:
         app.until(lambda: min(bar.value() for bar, _ in dialog.meters) > -40)
         app.until(lambda: player.poll() is not None)
