@@ -110,6 +110,16 @@ def test_the_sample_of_version_2_opens_and_its_separators_earn_their_stored_scor
         )
 
 
+def test_every_kind_of_separator_renders_as_in_the_release_that_stored_it():
+    """The arrays hold every seventh sample of that release's tracks, and then of their images."""
+    space, expected = workspace.load(SAMPLES / "workspace-v2-kinds.cilrma"), np.load(SAMPLES / "workspace-v2-kinds.npz")
+    assert [run.name for run in space.runs] == list(expected)
+    for run in space.runs:
+        result = run.result
+        images = [] if result.is_imported else [result.separator.images(result.mixture).to_array()]
+        assert agreement(expected[run.name], np.vstack([result.sources, *images])[:, ::7]) > 80, run.name
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
