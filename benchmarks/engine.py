@@ -11,7 +11,7 @@ from benchmarks.corpus import RATE
 from benchmarks.measuring import images, line, table, timed
 from cilrma.basics import threads
 from cilrma.separation.api import warm_up
-from cilrma.separation.estimate import Estimate
+from cilrma.separation.demixing.estimate import Estimate
 
 
 def ours(mixture: np.ndarray, method: str) -> float:

@@ -17,7 +17,7 @@ import cilrma
 from benchmarks import corpus
 from benchmarks.measuring import line, table
 from cilrma.separation.api import warm_up
-from cilrma.separation.auto.lows import Lows
+from cilrma.separation.demixing.low_band import LowBand
 
 RATE, SECONDS, SPLIT_HZ = 48_000, 14, 8000
 
@@ -76,7 +76,7 @@ def measured(name: str, seed: int) -> list[tuple[float, float, float]]:
         tracks = cilrma.separate(mixture, RATE, cilrma.Settings(method=method), curves=False).sources
         return time.perf_counter() - started, *gains(mixture, truth, tracks)
 
-    with patch.object(Lows, "of", lambda whole: Lows(whole, whole)):
+    with patch.object(LowBand, "of", lambda whole: LowBand(whole, whole)):
         from_all_bins = run("auto")
     return [run("auto"), from_all_bins, run("realigned")]
 

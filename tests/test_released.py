@@ -1,5 +1,6 @@
 """Programs written against a release keep working. `samples/released.json` only ever grows."""
 
+import ast
 import inspect
 import json
 import pkgutil
@@ -37,3 +38,12 @@ def test_an_old_path_gives_the_very_same_module(old, new):
     package, _, name = old.rpartition(".")
     assert getattr(import_module(package), name) is import_module(old) is import_module(new)
     assert import_module(new).__name__ == import_module(new).__spec__.name == new
+
+
+def test_the_product_uses_no_old_path():
+    """import-linter cannot follow one, so it would slip past the layers."""
+    root = SAMPLES.parents[1]
+    for path in (one for folder in ("core", "cilrma_gui", "benchmarks") for one in (root / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not {node.module, *(f"{node.module}.{one.name}" for one in node.names)} & set(MOVED), path

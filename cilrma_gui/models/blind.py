@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from cilrma.audio.signal import Audio
 from cilrma.evaluation.blind_tests import Stimulus
 from cilrma.outputs.runs import Run
-from cilrma.separation import previews
+from cilrma.separation.run import previews
 from cilrma_gui.models.programme import Choice
 from cilrma_gui.playback.track import Sound
 

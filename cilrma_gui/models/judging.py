@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 from PySide6.QtCore import QObject, Signal
 
 from cilrma.evaluation.scoring import faint_sources
-from cilrma.separation.judging.remedies import Remedy, remedy_for
-from cilrma.separation.judging.verdict import Assessment
-from cilrma.separation.results import Result
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.run.remedies import Remedy, remedy_for
+from cilrma.separation.run.results import Result
+from cilrma.separation.verdict.verdict import Assessment
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from cilrma.audio.signal import Audio
 from cilrma.outputs.export import BACKGROUND
-from cilrma.separation import previews
+from cilrma.separation.run import previews
 from cilrma.separation.smoothing import short_stft
 from cilrma.tracks import drawing
 from cilrma.tracks.drawing import Material

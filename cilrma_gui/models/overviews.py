@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from cilrma.basics.progress import Progress
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator
 from cilrma.tracks.overview import Overview
 from cilrma.tracks.turns import Turn, find_turns
 from cilrma_gui.models.separation import Separation

@@ -3,7 +3,7 @@
 from cilrma.audio.recording import at_microphone
 from cilrma.audio.signal import Audio, Difference
 from cilrma.outputs.runs import Run, reference_of
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator
 from cilrma.tracks.sides import Side, heard
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.programme import ALL, Choice, Player

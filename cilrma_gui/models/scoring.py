@@ -4,8 +4,8 @@ from PySide6.QtCore import QObject, Signal
 
 from cilrma.evaluation.scoring import Scores
 from cilrma.outputs.runs import Run, can_score, gain_curve, match_sources, names_for
-from cilrma.separation.history import History
-from cilrma.separation.results import Result
+from cilrma.separation.run.history import History
+from cilrma.separation.run.results import Result
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs
 from cilrma_gui.workers.latest import Latest

@@ -10,12 +10,13 @@ import cilrma
 from cilrma.basics.progress import Progress
 from cilrma.evaluation.scoring import Scores
 from cilrma.outputs.runs import Run, match_sources, names_for, same_fit
+from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.findings import next_step
-from cilrma.separation.history import History
-from cilrma.separation.readiness import make_ready
-from cilrma.separation.results import Result, Snapshot, Tally
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.run.history import History
+from cilrma.separation.run.readiness import make_ready
+from cilrma.separation.run.results import Result, Tally
 from cilrma.separation.settings import Settings
+from cilrma.separation.snapshots import Snapshot
 from cilrma_gui.models.scoring import Scoring
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Job, Jobs

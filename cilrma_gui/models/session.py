@@ -15,7 +15,7 @@ from cilrma.basics.progress import Progress
 from cilrma.evaluation.blind_tests import Verdict
 from cilrma.outputs.runs import Run
 from cilrma.separation.methods import METHODS
-from cilrma.separation.results import Result
+from cilrma.separation.run.results import Result
 from cilrma.visuals.spectrograms import top_decibels
 from cilrma.workspace import Workspace
 

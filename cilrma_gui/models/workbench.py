@@ -11,8 +11,8 @@ from PySide6.QtCore import QSettings
 from cilrma.basics.files import printable
 from cilrma.basics.progress import Progress
 from cilrma.outputs.importing import import_tracks
-from cilrma.separation.readiness import make_ready
-from cilrma.separation.results import Result
+from cilrma.separation.run.readiness import make_ready
+from cilrma.separation.run.results import Result
 from cilrma_gui.models.answers import Answers
 from cilrma_gui.models.comparison import Comparison
 from cilrma_gui.models.documents import Documents

@@ -1,7 +1,7 @@
 """Blind source separation with Consistent ILRMA (Kitamura and Yatabe, 2020) and its relatives."""
 
 from importlib.metadata import version
-from types import ModuleType
+from typing import Any
 
 from cilrma import moved
 from cilrma.audio.recording import Recording, open_recording, read
@@ -9,10 +9,11 @@ from cilrma.audio.stft import Stft
 from cilrma.basics.errors import InputError, InputWarning
 from cilrma.evaluation.scoring import Scores, evaluate
 from cilrma.separation.api import fit, iterate, separate
-from cilrma.separation.judging.verdict import Assessment
 from cilrma.separation.methods import METHODS
-from cilrma.separation.results import Result, Snapshot
+from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings
+from cilrma.separation.snapshots import Snapshot
+from cilrma.separation.verdict.verdict import Assessment
 
 # The examples in the docstrings run in the folder `cilrma_assets.FOLDER / "demos"`, with `import numpy as np`.
 
@@ -38,5 +39,5 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
     return moved.attribute(__name__, name)

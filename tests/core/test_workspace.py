@@ -13,7 +13,7 @@ from cilrma import InputError, Recording, Settings, workspace
 from cilrma.audio.signal import ArrayAudio
 from cilrma.evaluation.blind_tests import Verdict
 from cilrma.outputs.runs import Run, match_sources
-from cilrma.separation.moves.separator import Sectioned
+from cilrma.separation.filters.sectioned import Sectioned
 from tests.signals import SAMPLES, agreement, bursts
 
 SAMPLE = SAMPLES / "workspace-v1.cilrma"

@@ -149,7 +149,7 @@ def test_bad_input_gets_a_message_and_the_work_stays(app, tmp_path):
 def test_an_unexpected_error_in_the_worker_is_shown_and_logged(app, monkeypatch, caplog):
     app.open()
     run = app.separate()
-    monkeypatch.setattr("cilrma.separation.loop.step", lambda *_: 1 / 0)
+    monkeypatch.setattr("cilrma.separation.demixing.loop.step", lambda *_: 1 / 0)
     app.separate()
     assert "ZeroDivisionError" in app.dialog(CrashDialog).details.toPlainText() and "ZeroDivisionError" in caplog.text
     assert app.session.runs == [run] and app.crashes.pop()

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 import cilrma
-from cilrma.separation.results import Snapshot
+from cilrma.separation.snapshots import Snapshot
 from cilrma_gui.models.lanes import VIEWS
 from tests.gui.driver import IMAGES
 from tests.signals import bursts, write, write_folder

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QSplitter, QStackedLayout, QWidget
 
 from cilrma.audio.signal import Difference
 from cilrma.outputs.runs import Run
-from cilrma.separation import previews
+from cilrma.separation.run import previews
 from cilrma.visuals import charts, spectrograms
 from cilrma.visuals.charts import Chart
 from cilrma.visuals.figure_files import Spectrogram

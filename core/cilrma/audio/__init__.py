@@ -1,9 +1,9 @@
 """Reading, checking and writing recordings."""
 
-from types import ModuleType
+from typing import Any
 
 from cilrma import moved
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
     return moved.attribute(__name__, name)

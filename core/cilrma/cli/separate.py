@@ -16,7 +16,7 @@ from cilrma.cli.options import add_settings, ordinal
 from cilrma.cli.terminal import explain_the_wait, progress_bar, say, score_table, verdict_line
 from cilrma.outputs.batch import separate_each, separate_to_folder
 from cilrma.outputs.export import ExportOptions, audio_files
-from cilrma.separation import first_start
+from cilrma.separation.run import first_start
 from cilrma.separation.settings import LAYOUTS, Settings
 
 

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from cilrma.audio.signal import clock
 from cilrma.basics.files import printable
 from cilrma.basics.progress import Progress
-from cilrma.separation.first_start import WAIT
+from cilrma.separation.run.first_start import WAIT
 
 _SPANS_SHOWN = 5
 _COLUMNS = {"sdr": "SDR", "sir": "SIR", "sar": "SAR", "sdr_improvement": "SDR gain", "sir_improvement": "SIR gain"}

@@ -13,7 +13,7 @@ from cilrma.audio.survey import survey
 from cilrma.audio.wiring import Wired
 from cilrma.basics import limits
 from cilrma.basics.errors import InputError
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator
 
 TAPS = 512
 METRIC = f"BSS Eval v3 sources, {TAPS} taps"

@@ -13,11 +13,12 @@ from cilrma.lessons import equations
 from cilrma.lessons.lesson import Control, Exhibit, Lesson, Outcome, Values, exhibit
 from cilrma.lessons.material import RATE, Material
 from cilrma.lessons.scene import PAPERS_METHOD, Scene, Trial, in_room, usual_room
-from cilrma.separation import loop
-from cilrma.separation.estimate import Estimate
+from cilrma.separation.demixing import loop
+from cilrma.separation.demixing.estimate import Estimate
 from cilrma.separation.methods import METHODS
+from cilrma.separation.models.nmf import LowRankModel
+from cilrma.separation.models.variance import Factors
 from cilrma.separation.settings import Settings
-from cilrma.separation.source_models import Factors, LowRankModel
 from cilrma.separation.spectra import apply_per_bin
 from cilrma.visuals import spectrograms
 from cilrma.visuals.charts import Chart, Line

@@ -11,7 +11,7 @@ from cilrma.basics.progress import Progress
 from cilrma.lessons.lesson import Control, Exhibit, Lesson, Outcome, Values, exhibit, stft_of
 from cilrma.lessons.material import RATE, Material
 from cilrma.separation import kernels
-from cilrma.separation.source_models import LowRankModel
+from cilrma.separation.models.nmf import LowRankModel
 from cilrma.visuals import spectrograms
 from cilrma.visuals.charts import COLOURS, Chart, Line
 

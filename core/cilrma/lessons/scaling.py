@@ -7,7 +7,7 @@ import numpy as np
 from cilrma.basics.progress import Progress
 from cilrma.lessons.lesson import Control, Lesson, Outcome, Values, energy, exhibit, stft_of
 from cilrma.lessons.material import Material
-from cilrma.separation.estimate import back_projection
+from cilrma.separation.demixing.estimate import back_projection
 from cilrma.separation.spectra import apply_per_bin
 
 _MOST_DB = 20

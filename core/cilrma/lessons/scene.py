@@ -13,7 +13,7 @@ from cilrma.basics.progress import Progress, part_of
 from cilrma.lessons.material import RATE, Material
 from cilrma.outputs.runs import matched
 from cilrma.separation.api import fit
-from cilrma.separation.results import Result
+from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings
 from cilrma.simulation.mixing import convolve
 from cilrma.simulation.rooms import Room

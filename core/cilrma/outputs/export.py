@@ -16,7 +16,7 @@ from cilrma.basics.errors import InputError
 from cilrma.basics.files import atomic_file, atomic_files, exists, fit_for_a_file_name, prepare_outputs
 from cilrma.basics.progress import Progress, unwatched
 from cilrma.evaluation.scoring import Scores
-from cilrma.separation.results import Result
+from cilrma.separation.run.results import Result
 
 RUN_VERSION = 2
 BACKGROUND = "Background"

@@ -18,9 +18,10 @@ from cilrma.basics.errors import InputError
 from cilrma.basics.files import printable
 from cilrma.basics.progress import Progress, part_of, unwatched
 from cilrma.basics.words import counted
-from cilrma.separation.imported import Imported
-from cilrma.separation.results import Result, StageMark
+from cilrma.separation.filters.imported import Imported
+from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings
+from cilrma.separation.snapshots import StageMark
 
 _COMPARED_SECONDS = 30
 

@@ -8,9 +8,9 @@ from cilrma.audio.recording import Recording, at_microphone
 from cilrma.audio.signal import Audio
 from cilrma.basics.files import PathLike, write_csv
 from cilrma.evaluation.scoring import Scorer, Scores, order_like, score_tracks
-from cilrma.separation.history import History
 from cilrma.separation.methods import METHODS
-from cilrma.separation.results import Result
+from cilrma.separation.run.history import History
+from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings
 from cilrma.visuals.charts import Trace, colour
 

@@ -8,13 +8,14 @@ from cilrma.audio.recording import Recording, warn
 from cilrma.audio.signal import Audio, as_audio
 from cilrma.basics.errors import InputError
 from cilrma.basics.progress import Progress, unwatched
-from cilrma.separation import loop
-from cilrma.separation.auto import attempts
-from cilrma.separation.first_start import compile_if_due
-from cilrma.separation.methods import METHODS
-from cilrma.separation.problem import Problem, pose
-from cilrma.separation.results import Result, Snapshot, Tally
+from cilrma.separation.problem import pose
+from cilrma.separation.run.readiness import warm_up
+from cilrma.separation.run.results import Result
+from cilrma.separation.run.solving import snapshots_of, solve
 from cilrma.separation.settings import Settings
+from cilrma.separation.snapshots import Snapshot
+
+__all__ = ["fit", "iterate", "separate", "solve", "warm_up"]
 
 
 def iterate(
@@ -32,7 +33,7 @@ def iterate(
     [0, 1, 2, 3]
     """
     settings = _checked(settings)
-    return _run(pose(as_audio(mixture, rate), settings, progress), settings, curves, progress, is_sparse=False)
+    return snapshots_of(pose(as_audio(mixture, rate), settings, progress), settings, curves, progress, is_sparse=False)
 
 
 def fit(
@@ -50,14 +51,6 @@ def fit(
         remedy = "Give its `.audio`" if isinstance(audio, Recording) else "For an array, use cilrma.separate"
         raise InputError(f"fit takes the audio of a recording, and was given {type(audio).__name__}. {remedy}.")
     return solve(pose(audio, settings, progress), settings, curves=curves, progress=progress)
-
-
-def solve(problem: Problem, settings: Settings, *, curves: bool = True, progress: Progress = unwatched) -> Result:
-    """The part of `fit` that comes after the checks."""
-    tally = Tally(settings)
-    for snapshot in _run(problem, settings, curves, progress, is_sparse=not curves):
-        tally.add(snapshot)
-    return tally.result()
 
 
 def separate(
@@ -82,22 +75,6 @@ def separate(
     result.sources, result.background  # noqa: B018  rendered now, since the caller may change the mixture afterwards
     warn(result.notes)
     return result
-
-
-def warm_up(progress: Progress = unwatched) -> None:
-    """Compile every kernel, or load it from the cache, so that the first run starts at once."""
-    noise = as_audio(np.random.default_rng(0).standard_normal((2, 4000)), 8000)
-    for method in METHODS:
-        fit(noise, Settings(method=method, window_ms=64, n_iter=10), progress=progress)
-    fit(noise, Settings(method="auto", n_sources=3, window_ms=64), curves=False, progress=progress)
-
-
-def _run(
-    problem: Problem, settings: Settings, curves: bool, progress: Progress, *, is_sparse: bool
-) -> Iterator[Snapshot]:
-    compile_if_due(lambda _: progress(0), with_rare=not METHODS[settings.method].back_projects)
-    run = attempts.run if settings.is_automatic else loop.run
-    return run(problem, settings, curves=curves, progress=progress, is_sparse=is_sparse)
 
 
 def _checked(settings: Settings | None) -> Settings:

@@ -7,8 +7,9 @@ from cilrma.basics.errors import InputError
 from cilrma.basics.progress import Progress
 from cilrma.basics.words import counted
 from cilrma.separation.problem import pose
-from cilrma.separation.results import Result, Snapshot
+from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings, shift_label
+from cilrma.separation.snapshots import Snapshot
 
 _ANY_RUN = Settings(method="auto", window_ms=64)
 

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from cilrma.separation.models.nmf import LowRankModel
+from cilrma.separation.models.spherical import SphericalModel
+from cilrma.separation.models.variance import VarianceModel
 from cilrma.separation.schedule import Stage, growing_windows, single_stage
-from cilrma.separation.source_models import LowRankModel, SourceModel, SphericalModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +23,7 @@ class Method:
     is_automatic: bool = False  # see `auto`; the rest of the row describes its ILRMA stages
 
     @property
-    def model(self) -> type[SourceModel]:
+    def model(self) -> type[VarianceModel]:
         return LowRankModel if self.low_rank else SphericalModel
 
     def heeds(self, field: str) -> bool:

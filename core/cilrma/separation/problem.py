@@ -13,10 +13,10 @@ from cilrma.audio.wiring import Wired, Wiring
 from cilrma.basics import limits, threads
 from cilrma.basics.errors import InputError
 from cilrma.basics.progress import Progress, unwatched
-from cilrma.separation.layout.finding import close_microphones, looks_close
-from cilrma.separation.results import Snapshot, StageMark
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.analysis.layout import close_microphones, looks_close
+from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.settings import PAPER_WINDOWS_MS, Settings
+from cilrma.separation.snapshots import Snapshot, StageMark
 
 _RMS = 0.1  # the random start has a fixed level, so the mixture needs one too
 _SECTION_SECONDS = 90  # a longer one is fitted to an excerpt, so that many moves take no longer than they must

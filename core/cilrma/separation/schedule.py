@@ -11,7 +11,7 @@ class Stage:
 
     window_ms: float
     n_iter: int
-    reaches: tuple[float, ...] = ()  # it first aligns the bins at these reaches; see `alignment.align`
+    reaches: tuple[float, ...] = ()  # it first aligns the bins at these reaches; see `alignment.by_bin`
 
 
 # Against all bins at once, alignment is reliable only while frames are many. At longer windows it can tear

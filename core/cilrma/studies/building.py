@@ -15,7 +15,7 @@ from cilrma.basics.words import counted
 from cilrma.evaluation.blind_tests import LowPassed
 from cilrma.evaluation.scoring import references_for
 from cilrma.outputs.runs import can_score, match_sources
-from cilrma.separation.results import Result
+from cilrma.separation.run.results import Result
 from cilrma.studies.study import LOW_ANCHOR, MID_ANCHOR, MIXTURE, MOST_ITEMS, MOST_SOUNDS, REFERENCE, Item, Kind, Study
 from cilrma.studies.takes import EXCERPT_SECONDS, Take, common_conditions
 

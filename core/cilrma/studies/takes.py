@@ -12,7 +12,7 @@ from cilrma.basics.files import distinct_names
 from cilrma.basics.progress import Progress, part_of, unwatched
 from cilrma.outputs.runs import Run
 from cilrma.separation.methods import METHODS
-from cilrma.separation.results import Result
+from cilrma.separation.run.results import Result
 from cilrma.sweep.rerunning import rerun
 from cilrma.sweep.store import Row, open_store
 from cilrma.workspace import Workspace

@@ -12,7 +12,7 @@ from cilrma.evaluation.scoring import score_tracks
 from cilrma.outputs.importing import import_tracks
 from cilrma.outputs.runs import can_score
 from cilrma.separation.findings import close_channels
-from cilrma.separation.results import Result
+from cilrma.separation.run.results import Result
 from cilrma.sweep.mixtures import digest_of
 from cilrma.sweep.store import Measured, Row
 from cilrma.sweep.task import failure, measured_from

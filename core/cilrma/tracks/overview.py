@@ -7,7 +7,7 @@ import numpy as np
 from cilrma.audio.signal import Audio, Stack
 from cilrma.audio.stft import Stft
 from cilrma.basics.progress import Progress
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.smoothing import power
 from cilrma.visuals.spectrograms import DB_PER_STEP, Picture, View, as_steps, by_row
 

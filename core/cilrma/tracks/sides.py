@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from cilrma.audio.signal import Audio, Difference, Mixed
-from cilrma.separation import previews
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.run import previews
 
 Side = Literal["after", "before", "removed"]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cilrma.audio.labels import Label, track_names
 from cilrma.basics.files import atomic_file
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator
 from cilrma.tracks.overview import Overview
 from cilrma.tracks.sides import inputs_of
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from cilrma.separation.methods import METHODS
-from cilrma.separation.results import Result
+from cilrma.separation.run.results import Result
 
 # Okabe and Ito's colours, which stay apart for colour-blind viewers; grey stands in for their black.
 COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#DCCB1C", "#0072B2", "#8C8C8C")

@@ -9,10 +9,10 @@ import numpy as np
 from cilrma.audio.signal import Audio
 from cilrma.audio.stft import Stft
 from cilrma.audio.survey import survey
-from cilrma.separation import previews
-from cilrma.separation.results import Snapshot
-from cilrma.separation.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.run import previews
 from cilrma.separation.smoothing import power, short_stft
+from cilrma.separation.snapshots import Snapshot
 from cilrma.separation.spectra import frame_spectra
 
 DB_PER_STEP = 0.5

@@ -11,8 +11,9 @@ from cilrma.audio.signal import Audio
 from cilrma.basics.errors import InputError
 from cilrma.evaluation.scoring import Scores
 from cilrma.outputs.runs import Run
-from cilrma.separation.results import Result, StageMark
+from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings
+from cilrma.separation.snapshots import StageMark
 from cilrma.workspace import stored_separators
 from cilrma.workspace.entries import Damaged, read_array, typed, write_array
 

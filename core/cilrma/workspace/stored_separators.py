@@ -13,13 +13,13 @@ from cilrma.audio.timecode import Leak
 from cilrma.audio.wiring import Wiring
 from cilrma.basics import limits
 from cilrma.basics.progress import unwatched
-from cilrma.separation.imported import Imported
-from cilrma.separation.moves.separator import ABSENT, Sectioned
-from cilrma.separation.picked import Picked
-from cilrma.separation.places.full_rank import Places
-from cilrma.separation.places.separator import ByPlace
-from cilrma.separation.polishing.polish import Polish, Polished
-from cilrma.separation.separator import AnySeparator, Separator
+from cilrma.separation.filters.imported import Imported
+from cilrma.separation.filters.picked import Picked
+from cilrma.separation.filters.polish import Polish, Polished
+from cilrma.separation.filters.sectioned import ABSENT, Sectioned
+from cilrma.separation.filters.separator import AnySeparator, Separator
+from cilrma.separation.filters.wiener import MultichannelWiener
+from cilrma.separation.models.full_rank import FullRankModel
 from cilrma.separation.settings import SHIFTS
 from cilrma.separation.smoothing import short_stft
 from cilrma.workspace.entries import Damaged, read_array, read_audio, typed, write_array, write_audio
@@ -37,7 +37,7 @@ def write(archive: ZipFile, folder: str, separator: AnySeparator) -> dict[str, A
         case Sectioned(parts, cuts, slots):
             stored = [write(archive, f"{folder}/part{n + 1}", part) for n, part in enumerate(parts)]
             return {"kind": "sectioned", "cuts": cuts, "slots": slots, "parts": stored}
-        case ByPlace(stft, wiring, places):
+        case MultichannelWiener(stft, wiring, places):
             write_array(archive, f"{folder}/whitening", places.whitening)
             write_array(archive, f"{folder}/places", places.covariances)
             return {"kind": "by place", "stft": asdict(stft), "wiring": asdict(wiring)}
@@ -96,14 +96,14 @@ def _own_inputs(entry: dict[str, Any], sources: int, inputs: int, folder: str) -
     return own
 
 
-def _by_place(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -> ByPlace:
+def _by_place(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -> MultichannelWiener:
     whitening, covariances = (read_array(archive, f"{folder}/{name}", "c") for name in ("whitening", "places"))
     bins, sources, inputs, _ = covariances.shape
     _require(whitening.shape == (bins, inputs, inputs) and 2 <= sources <= limits.MAX_SOURCES, folder)
     _require(np.isfinite(whitening).all() and np.isfinite(covariances).all(), folder)
     _require((np.linalg.eigvalsh(covariances) > 0).all() and np.linalg.det(whitening.astype(complex)).all(), folder)
     stft, wiring = _frame(entry, bins, inputs, mixture, folder)
-    return ByPlace(stft, wiring, Places(whitening, covariances, stft.bin_hz))
+    return MultichannelWiener(stft, wiring, FullRankModel(whitening, covariances, stft.bin_hz))
 
 
 def _sectioned(entry: dict[str, Any], parts: tuple[AnySeparator, ...], mixture: Audio, folder: str) -> Sectioned:

@@ -11,7 +11,7 @@ import cilrma
 from cilrma import InputError, InputWarning, Settings
 from cilrma.audio.checking import check
 from cilrma.audio.signal import ArrayAudio
-from cilrma.separation.estimate import Estimate
+from cilrma.separation.demixing.estimate import Estimate
 from tests.signals import RATE, agreement, bursts, demo, gain, write
 
 SETTINGS = Settings(window_ms=256, n_iter=50)

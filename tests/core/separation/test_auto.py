@@ -12,12 +12,12 @@ from benchmarks import corpus
 from cilrma import InputError, Settings
 from cilrma.audio.signal import ArrayAudio
 from cilrma.audio.stft import Stft
+from cilrma.separation.analysis.counting import source_tracks
 from cilrma.separation.auto.bass import reclaimed
-from cilrma.separation.auto.counting import source_tracks
 from cilrma.separation.auto.gathering import gathered
 from cilrma.separation.auto.seams import mended
-from cilrma.separation.history import History
-from cilrma.separation.separator import Filtered
+from cilrma.separation.filters.separator import Filtered
+from cilrma.separation.run.history import History
 from cilrma_assets import demo_path
 from tests import oracle_auto
 from tests.signals import RATE, agreement, bursts, demo, needs_corpus

@@ -11,7 +11,7 @@ from scipy.signal import butter, sosfilt
 import cilrma
 from cilrma import Settings
 from cilrma.audio.signal import ArrayAudio
-from cilrma.separation.auto.lows import Lows
+from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.problem import pose
 from tests.signals import agreement
 
@@ -60,9 +60,9 @@ def test_every_snapshot_is_at_the_recordings_rate_and_loses_no_sound():
 
 @pytest.mark.parametrize(("rate", "factor"), [(16_000, 1), (24_000, 1), (44_100, 3), (96_000, 6), (48_001, 1)])
 def test_the_lows_are_at_a_whole_fraction_of_the_rate(rate, factor):
-    assert Lows.of(pose(ArrayAudio(heard(images(rate)), rate), QUICK, lambda _: None)).factor == factor
+    assert LowBand.of(pose(ArrayAudio(heard(images(rate)), rate), QUICK, lambda _: None)).factor == factor
 
 
 def test_sources_that_are_mostly_highs_are_learnt_whole():
     chirping = sosfilt(butter(8, 9000, "high", fs=48_000, output="sos"), heard(images(48_000)))
-    assert Lows.of(pose(ArrayAudio(chirping, 48_000), QUICK, lambda _: None)).factor == 1
+    assert LowBand.of(pose(ArrayAudio(chirping, 48_000), QUICK, lambda _: None)).factor == 1

@@ -14,9 +14,10 @@ import numpy as np
 import pytest
 
 import cilrma
-from cilrma.separation import first_start, kernels
+from cilrma.separation import kernels
 from cilrma.separation.api import warm_up
 from cilrma.separation.kernels import lanes, variance
+from cilrma.separation.run import first_start
 
 
 def test_the_vector_logarithm_agrees_with_numpy():
@@ -50,15 +51,15 @@ def test_another_process_compiles_into_the_users_cache_which_an_edited_helper_ma
     )
     folder = package / "separation" / "kernels"
     (folder / "__pycache__").touch()  # a file in its place stops root too
-    with (package / "separation" / "api.py").open("a") as api:  # one kernel will do
-        api.write(
+    with (package / "separation" / "run" / "readiness.py").open("a") as readiness:  # one kernel will do
+        readiness.write(
             "from cilrma.separation.kernels.ordering import agreement\n"
             "warm_up = lambda progress=None: agreement(np.ones((2, 2, 2), 'f'), 1)\n"
         )
-    with (package / "separation" / "first_start.py").open("a") as starter:
+    with (package / "separation" / "run" / "first_start.py").open("a") as starter:
         starter.write("def _compile_share(*_):\n    from cilrma.separation.api import warm_up; warm_up()\n")
     program = (
-        "from cilrma.separation import api, readiness; readiness.make_ready(); stats = api.agreement.stats;"
+        "from cilrma.separation.run import readiness; readiness.make_ready(); stats = readiness.agreement.stats;"
         "print(len(stats.cache_misses), len(stats.cache_hits), stats.cache_path)"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "user")}
@@ -76,7 +77,8 @@ def test_another_process_compiles_into_the_users_cache_which_an_edited_helper_ma
 def test_the_first_starts_shares_call_every_kernel_as_the_methods_do():
     program = """
 from numba.extending import is_jitted
-from cilrma.separation import first_start, kernels
+from cilrma.separation.run import first_start
+from cilrma.separation import kernels
 from cilrma.separation.api import warm_up
 
 def signatures():
@@ -123,12 +125,12 @@ def test_the_compilers_end_when_the_program_that_started_them_is_killed():
         server.settimeout(60)
         compiler = f"""
 import socket, time
-from cilrma.separation import first_start
+from cilrma.separation.run import first_start
 first_start._compile_share = lambda *_: (socket.create_connection({server.getsockname()}), time.sleep(90))
 {first_start._PROGRAM}
 """
         program = f"""
-from cilrma.separation import first_start
+from cilrma.separation.run import first_start
 first_start._PROGRAM, first_start._PARTS = {compiler!r}, [None]
 first_start.compile_elsewhere()
 """

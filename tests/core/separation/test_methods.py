@@ -5,8 +5,8 @@ import soundfile
 import cilrma
 from cilrma import Settings
 from cilrma.basics import threads
-from cilrma.separation.estimate import Estimate
-from cilrma.separation.source_models import LowRankModel
+from cilrma.separation.demixing.estimate import Estimate
+from cilrma.separation.models.nmf import LowRankModel
 from tests import oracle
 from tests.signals import CORPUS, PAPER_METHODS, RATE, agreement, bursts, gain, needs_corpus
 

@@ -3,8 +3,8 @@ import pytest
 
 from cilrma import Stft
 from cilrma.basics import threads
+from cilrma.separation.demixing.projector import Projector
 from cilrma.separation.kernels import lanes, spectra
-from cilrma.separation.projector import Projector
 from cilrma.separation.spectra import tiled_stft
 from tests import oracle
 

@@ -4,9 +4,9 @@ import pytest
 import cilrma
 from benchmarks.corpus import ready_case
 from cilrma import Settings
-from cilrma.separation.alignment import find_order
-from cilrma.separation.estimate import Estimate
-from cilrma.separation.history import History
+from cilrma.separation.alignment.by_bin import find_order
+from cilrma.separation.demixing.estimate import Estimate
+from cilrma.separation.run.history import History
 from cilrma.separation.schedule import growing_windows
 from cilrma_assets import DEMOS
 from tests import oracle
@@ -35,7 +35,7 @@ def test_growing_finds_the_map_that_made_the_sources():
     mixture = bursts().sum(axis=0).astype(np.float32)
     sources = np.array([[0.3, 0.8], [0.7, -0.8]], np.float32) @ mixture
     estimate = Estimate(mixture, Settings(window_ms=64).stft(RATE), 2, 0)
-    estimate.imitate(sources)
+    estimate.warm_start(sources)
     assert agreement(sources, estimate.sources()) > 80
 
 

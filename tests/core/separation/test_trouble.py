@@ -17,8 +17,8 @@ from cilrma.audio.sketch import Sketch
 from cilrma.basics.progress import unwatched
 from cilrma.outputs.runs import Run
 from cilrma.separation import kernels
-from cilrma.separation.moves.cuts import find_cuts
-from cilrma.separation.moves.identity import handover
+from cilrma.separation.analysis.change_points import find_change_points
+from cilrma.separation.analysis.identity import handover
 from cilrma.visuals.spectrograms import View, draw, of_source
 from tests.signals import RATE, agreement, demo, needs_corpus
 
@@ -73,7 +73,9 @@ def test_a_move_gets_a_filter_for_each_side_and_everyone_keeps_their_track():
 
 def test_many_moves_are_found_and_none_where_nobody_moves():
     def cuts(images):
-        return np.divide(find_cuts(Sketch.of(ArrayAudio(images.sum(axis=0), RATE), unwatched), unwatched), RATE)
+        return np.divide(
+            find_change_points(Sketch.of(ArrayAudio(images.sum(axis=0), RATE), unwatched), unwatched), RATE
+        )
 
     assert cuts(mover([4, 2, 8, 4, 11], 25)) == pytest.approx([25, 50, 75, 100], abs=1)
     assert not len(cuts(mover([4], 120)))

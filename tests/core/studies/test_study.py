@@ -13,7 +13,7 @@ from scipy.signal import welch
 import cilrma
 from cilrma.audio.signal import ArrayAudio
 from cilrma.outputs.runs import Run
-from cilrma.separation.imported import Imported
+from cilrma.separation.filters.imported import Imported
 from cilrma.studies import study as studies
 from cilrma.studies import takes, webmushra
 from cilrma.studies.analysis import analyse

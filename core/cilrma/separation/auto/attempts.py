@@ -12,19 +12,18 @@ from cilrma.audio.signal import clock
 from cilrma.audio.sketch import sketch_of
 from cilrma.basics import limits
 from cilrma.basics.progress import Progress, between, part_of
-from cilrma.separation.auto import search
-from cilrma.separation.auto.counting import heard_above_noise
-from cilrma.separation.judging.evidence import Evidence, evidence_of
-from cilrma.separation.judging.verdict import FLAT, GOOD_SHARED, TOGETHER
-from cilrma.separation.moves.cuts import find_cuts
-from cilrma.separation.moves.identity import followers, handover
-from cilrma.separation.moves.separator import ABSENT, Sectioned
-from cilrma.separation.picked import Picked
-from cilrma.separation.places import fitting
+from cilrma.separation.analysis.change_points import find_change_points
+from cilrma.separation.analysis.counting import heard_above_noise
+from cilrma.separation.analysis.identity import followers, handover
+from cilrma.separation.auto import fitting, search
+from cilrma.separation.filters.picked import Picked
+from cilrma.separation.filters.sectioned import ABSENT, Sectioned
+from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.problem import Problem, section
-from cilrma.separation.results import Snapshot
-from cilrma.separation.separator import AnySeparator
 from cilrma.separation.settings import Settings
+from cilrma.separation.snapshots import Snapshot
+from cilrma.separation.verdict.evidence import Evidence, evidence_of
+from cilrma.separation.verdict.verdict import FLAT, GOOD_SHARED, TOGETHER
 
 _FIRST_SHARE = 0.9  # of the progress bar, since most runs end with the first attempt
 _CLEARLY_DB = 2
@@ -70,7 +69,7 @@ def _another_way(
     moved, is_drowned = None, evidence(first).is_drowned
     is_long_enough = problem.audio.seconds > _SURE_SECONDS
     if is_long_enough and (
-        cuts := find_cuts(sketch_of(problem.audio, problem.wiring, lambda _: progress(0)), progress)
+        cuts := find_change_points(sketch_of(problem.audio, problem.wiring, lambda _: progress(0)), progress)
     ):
         moved = _in_sections(problem, settings, cuts, curves, between(progress, 0, 0.5))
         lengths = np.diff([0, *cuts, problem.audio.n_samples]) / problem.audio.rate

@@ -8,8 +8,8 @@ import numpy as np
 import scipy  # which loads scipy.fft on first use
 
 from cilrma.audio.stft import Stft
-from cilrma.separation.auto.counting import evidence
-from cilrma.separation.separator import Separator
+from cilrma.separation.analysis.counting import evidence
+from cilrma.separation.filters.separator import Separator
 from cilrma.separation.smoothing import power_of
 
 _BASS_HZ, _UPPER_HZ = (60, 400), (400, 3000)

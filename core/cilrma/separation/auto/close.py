@@ -3,10 +3,10 @@
 import numpy as np
 
 from cilrma.audio.stft import Stft
-from cilrma.separation.auto.guided import Correction, Linear, per_short_bin
-from cilrma.separation.estimate import back_projection
-from cilrma.separation.layout.balance import Levels
-from cilrma.separation.polishing.polish import Polish
+from cilrma.separation.analysis.balance import Levels
+from cilrma.separation.demixing.estimate import back_projection
+from cilrma.separation.demixing.guided import Correction, Linear, per_short_bin
+from cilrma.separation.filters.polish import Polish
 from cilrma.separation.smoothing import bell, power_of, short_stft, smoothed
 
 _RISE = 10 ** (2 / 10)  # of a track's inconsistency, past which a longer window is fitting chance
@@ -47,7 +47,7 @@ class CloseRecipe:
         return P + 0.03 * self._bleed(P, stft) + 1e-4 * P.mean(axis=1, keepdims=True) + np.float32(1e-18)
 
     def correct(self, correction: Correction, energy: np.ndarray, *, is_first: bool) -> np.ndarray:
-        return correction.trusted(1, energy)
+        return correction.shrunk(1, energy)
 
     def rescaled(self, matrices: np.ndarray) -> np.ndarray:
         """Row n times (W⁻¹)_nn."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cilrma.audio.stft import Stft
-from cilrma.separation.auto.guided import Correction, Linear, per_short_bin
-from cilrma.separation.polishing.polish import Polish
+from cilrma.separation.demixing.guided import Correction, Linear, per_short_bin
+from cilrma.separation.filters.polish import Polish
 from cilrma.separation.smoothing import bell, power_of, smoothed
 
 _SWEEPS = 2
@@ -26,7 +26,7 @@ class DistantRecipe:
 
     def correct(self, correction: Correction, energy: np.ndarray, *, is_first: bool) -> np.ndarray:
         """The first window has many frames, and stray bins to mend, which shrinking would keep."""
-        return correction.full(_SWEEPS) if is_first else correction.trusted(_SWEEPS, energy)
+        return correction.full(_SWEEPS) if is_first else correction.shrunk(_SWEEPS, energy)
 
     def rescaled(self, matrices: np.ndarray) -> np.ndarray:
         return matrices  # B keeps the sum of the tracks, and so their scale

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from cilrma.separation.auto.counting import BAND_HZ, evidence
-from cilrma.separation.separator import Separator
+from cilrma.separation.analysis.counting import BAND_HZ, evidence
+from cilrma.separation.filters.separator import Separator
 from cilrma.separation.smoothing import power_of, short_stft
 from cilrma.separation.spectra import rebinned
 

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from cilrma.audio.stft import Stft
-from cilrma.separation.auto.guided import Correction, Linear
-from cilrma.separation.polishing.polish import Polish
+from cilrma.separation.demixing.guided import Correction, Linear
+from cilrma.separation.filters.polish import Polish
 
 
 class Recipe(Protocol):

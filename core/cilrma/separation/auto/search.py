@@ -9,22 +9,22 @@ import numpy as np
 from cilrma.audio.stft import Stft
 from cilrma.basics import limits
 from cilrma.basics.progress import Progress, between, part_of
-from cilrma.separation import loop
+from cilrma.separation.analysis.counting import source_tracks
 from cilrma.separation.auto.bass import reclaimed
 from cilrma.separation.auto.close import CloseRecipe
-from cilrma.separation.auto.counting import source_tracks
 from cilrma.separation.auto.distant import DistantRecipe
 from cilrma.separation.auto.gathering import gathered
-from cilrma.separation.auto.guided import Correction, Linear, lengthened
-from cilrma.separation.auto.lows import Lows
 from cilrma.separation.auto.recipe import Recipe
 from cilrma.separation.auto.seams import mended
-from cilrma.separation.picked import Picked
-from cilrma.separation.polishing.polish import Polished
+from cilrma.separation.demixing import loop
+from cilrma.separation.demixing.guided import Correction, Linear, lengthened
+from cilrma.separation.demixing.low_band import LowBand
+from cilrma.separation.filters.picked import Picked
+from cilrma.separation.filters.polish import Polished
+from cilrma.separation.filters.separator import AnySeparator, Separator
 from cilrma.separation.problem import Problem
-from cilrma.separation.results import Snapshot, StageMark
-from cilrma.separation.separator import AnySeparator, Separator
 from cilrma.separation.settings import Settings
+from cilrma.separation.snapshots import Snapshot, StageMark
 from cilrma.separation.spectra import rebinned
 
 _FEWEST_WINDOWS, _WINDOWS_PER_TRACK = 6, 1.4  # that must fit into the signal, end to end; few tracks need fewer
@@ -36,8 +36,8 @@ def run(
     problem: Problem, settings: Settings, *, curves: bool, progress: Progress, is_sparse: bool = False
 ) -> Iterator[Snapshot]:
     """As `loop.run`. After any ILRMA stages, a window has a snapshot before and after its step, and the polish one."""
-    lows = Lows.of(problem)
-    problem = lows.problem
+    low_band = LowBand.of(problem)
+    problem = low_band.problem
     rate, count = problem.audio.rate, problem.n_sources
     if problem.is_close:
         windows = _windows(settings.window_ms / 2, problem)
@@ -48,15 +48,15 @@ def run(
         for last in loop.run(
             problem, settings, curves=curves, progress=between(progress, 0, _ILRMA_SHARE), is_sparse=is_sparse
         ):
-            yield lows.shown(last)
+            yield low_band.shown(last)
         windows = _windows(settings.window_ms, problem)
         start = last.separator.linear
         for repair in (gathered, mended, reclaimed):
             start = repair(start, problem.fitted)
         search = _Search(problem, DistantRecipe(), start, last.iteration + 1, curves)
         progress = between(progress, _ILRMA_SHARE, 1)
-    yield from map(lows.shown, search.through(windows, between(progress, 0, _GUIDED_SHARE)))
-    yield search.finish(settings, lows, windows[0], between(progress, _GUIDED_SHARE, 1))
+    yield from map(low_band.shown, search.through(windows, between(progress, 0, _GUIDED_SHARE)))
+    yield search.finish(settings, low_band, windows[0], between(progress, _GUIDED_SHARE, 1))
 
 
 class _Search:
@@ -90,16 +90,16 @@ class _Search:
             self._polish, self._best = recipe.polish(best, first), best
             self._guide = recipe.next_guide(best, self._polish)
 
-    def finish(self, settings: Settings, lows: Lows, first: Stft, progress: Progress) -> Snapshot:
+    def finish(self, settings: Settings, low_band: LowBand, first: Stft, progress: Progress) -> Snapshot:
         """The last filter with its polish and, of an array, just the tracks that are sources."""
         polish = replace(self._polish, strength=settings.polish)
         if polish.is_close:
             polish = polish.following_if_needed(self._best.tracks, self._best.stft.rate)
         polished = Polished(self._last.separator.linear, polish)
-        separator: AnySeparator = lows.completed(polished, self._guide, first, progress)
+        separator: AnySeparator = low_band.completed(polished, self._guide, first, progress)
         if not separator.is_close:
             separator = Picked(separator, source_tracks(self._guide, self._best.stft.rate, settings.n_sources))
-        last = replace(self._last, iteration=self._iteration, mixture=lows.whole.audio)
+        last = replace(self._last, iteration=self._iteration, mixture=low_band.whole.audio)
         return replace(last, separator=separator, inconsistency=self._best.inconsistency)
 
     def _corrected(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 __all__ = [
     "compiling",
+    "covariance",
     "demixing",
     "fourier",
     "lanes",
@@ -26,6 +27,7 @@ _lock = threading.RLock()  # numba's circular imports are safe on one thread onl
 if TYPE_CHECKING:
     from cilrma.separation.kernels import (
         compiling,
+        covariance,
         demixing,
         fourier,
         lanes,

@@ -1,16 +1,14 @@
 """Kernels that update the demixing matrices W (bins, sources, sources; complex128).
 
-The sums over frames run on lanes in float32. The small systems are solved bin by bin in float64.
+`covariance` has the sums over frames. The small systems are solved bin by bin in float64.
 """
 
 import numpy as np
 
 from cilrma.separation.kernels.compiling import inlined, kernel
-from cilrma.separation.kernels.lanes import WIDTH, add_to, load, splat, store
-from cilrma.separation.kernels.spectra import demix_power, demixed, pack_matrices
-from cilrma.separation.kernels.variance import FLOOR, variance
-
-_LOADING = 1e-6  # covers the rounding of the float32 sums, so that U stays positive definite
+from cilrma.separation.kernels.covariance import accumulate, entry
+from cilrma.separation.kernels.lanes import WIDTH, load, store
+from cilrma.separation.kernels.spectra import demix_power, pack_matrices
 
 
 @inlined
@@ -47,54 +45,6 @@ def _solve(A: np.ndarray, b: np.ndarray, N: int) -> float:
 
 
 @inlined
-def _covariances(
-    x: np.ndarray, w: np.ndarray, T: np.ndarray, V: np.ndarray, t: int, U: np.ndarray, work: np.ndarray
-) -> None:
-    """U[n, a, b] = mean_j(y_a conj(y_b) / r_n) for a ≤ b, as (N, N, N, 2, WIDTH). work is (5, N, WIDTH).
-
-    The covariance of y, not of x: it is close to diagonal, which float32 holds far better.
-    """
-    J, N = x.shape[1], w.shape[1]
-    REAL, IMAG, WEIGHT, ALL_WEIGHT, ALL_POWER = 0, 1, 2, 3, 4
-    U.fill(0)
-    work.fill(0)
-    for j in range(J):
-        for n in range(N):
-            real, imag = demixed(x, w, t, j, n)
-            weight = (1 / J) / (variance(T, V, n, t, j) if V.shape[2] else load(T, (n, t, j)))
-            store(work, (REAL, n), real)
-            store(work, (IMAG, n), imag)
-            store(work, (WEIGHT, n), weight)
-            add_to(work, (ALL_WEIGHT, n), weight)
-        for a in range(N):
-            real, imag = load(work, (REAL, a)), load(work, (IMAG, a))
-            power = real * real + imag * imag
-            add_to(work, (ALL_POWER, a), power)
-            for n in range(N):
-                add_to(U, (n, a, a, 0), power * load(work, (WEIGHT, n)))
-            for b in range(a + 1, N):
-                c, d = load(work, (REAL, b)), load(work, (IMAG, b))
-                cross_real, cross_imag = real * c + imag * d, imag * c - real * d
-                for n in range(N):
-                    weight = load(work, (WEIGHT, n))
-                    add_to(U, (n, a, b, 0), cross_real * weight)
-                    add_to(U, (n, a, b, 1), cross_imag * weight)
-    # The model saw the power with its floor. U must too, or silent frames make the scale grow without end.
-    for n in range(N):
-        for a in range(N):
-            floor = load(work, (ALL_POWER, a)) * (FLOOR / J) * load(work, (ALL_WEIGHT, n))
-            loading = splat(1 + _LOADING * (a != n))
-            store(U, (n, a, a, 0), (load(U, (n, a, a, 0)) + floor) * loading)
-
-
-@inlined
-def _entry(U: np.ndarray, n: int, a: int, b: int, lane: int) -> complex:
-    if a <= b:
-        return complex(np.float64(U[n, a, b, 0, lane]), np.float64(U[n, a, b, 1, lane]))
-    return complex(np.float64(U[n, b, a, 0, lane]), -np.float64(U[n, b, a, 1, lane]))
-
-
-@inlined
 def _project_iteratively(U: np.ndarray, lane: int, B: np.ndarray, A: np.ndarray, b: np.ndarray, N: int) -> bool:
     """From B = I, for each n: b = (B U_n)⁻¹ e_n, and row n of B ← bᴴ / sqrt(bᴴ U_n b). False if singular."""
     for n in range(N):
@@ -104,14 +54,14 @@ def _project_iteratively(U: np.ndarray, lane: int, B: np.ndarray, A: np.ndarray,
                 if r < n:
                     A[r, c] = 0
                     for m in range(N):
-                        A[r, c] += B[r, m] * _entry(U, n, m, c, lane)
+                        A[r, c] += B[r, m] * entry(U, n, m, c, lane)
                 else:  # these rows of B are still those of I
-                    A[r, c] = _entry(U, n, r, c, lane)
+                    A[r, c] = entry(U, n, r, c, lane)
         _solve(A, b, N)
         norm = 0.0
         for r in range(N):
             for c in range(N):
-                norm += (b[r].conjugate() * _entry(U, n, r, c, lane) * b[c]).real
+                norm += (b[r].conjugate() * entry(U, n, r, c, lane) * b[c]).real
         if not 1e-30 < norm < 1e30:
             return False
         scale = 1 / np.sqrt(norm)
@@ -131,6 +81,17 @@ def _update_bin(U: np.ndarray, W: np.ndarray, i: int, B: np.ndarray, A: np.ndarr
                 W[i, n, m] = 0
                 for r in range(N):
                     W[i, n, m] += B[n, r] * b[r]
+
+
+@inlined
+def solve_tile(U: np.ndarray, W: np.ndarray, t: int, B: np.ndarray, A: np.ndarray, b: np.ndarray) -> None:
+    """Update the bins of tile t from their covariances U. B, A (N, N) and b (N,) are scratch."""
+    I, N, _ = W.shape
+    for i in range(t * WIDTH, min((t + 1) * WIDTH, I)):
+        if N == 2:  # the usual case gets code of its own, in which the compiler unrolls every loop
+            _update_bin(U, W, i, B, A, b, np.intp(2))  # type: ignore[arg-type]  # a literal compiles twice
+        else:
+            _update_bin(U, W, i, B, A, b, N)
 
 
 @kernel
@@ -156,15 +117,11 @@ def update_demixing(
     out as power is. U (N, N, N, 2, WIDTH) and work (5, N, WIDTH) are scratch. It does the tiles `start:stop`.
     With p, w follows W, and p gets the new power of as many sources as it has, while x is still in the cache.
     """
-    I, N, _ = W.shape
+    N = W.shape[1]
     A, B, b = np.empty((N, N), np.complex128), np.empty((N, N), np.complex128), np.empty(N, np.complex128)
     for t in range(start, stop):
-        _covariances(x, w, T, V, t, U, work)
-        for i in range(t * WIDTH, min((t + 1) * WIDTH, I)):
-            if N == 2:  # the usual case gets code of its own, in which the compiler unrolls every loop
-                _update_bin(U, W, i, B, A, b, np.intp(2))  # type: ignore[arg-type]  # a literal compiles twice
-            else:
-                _update_bin(U, W, i, B, A, b, N)
+        accumulate(x, w, T, V, t, U, work)
+        solve_tile(U, W, t, B, A, b)
         if p is not None:
             pack_matrices(W[t * WIDTH : (t + 1) * WIDTH], w[t:])
             demix_power(x, w, p, t, t + 1)

@@ -1,0 +1,1 @@
+"""What a recording holds: its layout, its number of sources, and its change points."""

@@ -1,0 +1,1 @@
+"""Learning a demixing matrix for each bin, by iterative projection."""

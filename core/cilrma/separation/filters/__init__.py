@@ -1,0 +1,1 @@
+"""The separators, which turn a recording of any length into tracks."""

@@ -1,0 +1,42 @@
+"""Some of another separator's tracks. The rest go to the background."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from cilrma.audio.signal import Audio, Selection
+from cilrma.separation.filters.separator import AnySeparator, Separator
+
+
+@dataclass(frozen=True, eq=False)
+class Picked(AnySeparator):
+    inner: AnySeparator
+    tracks: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stft", self.inner.stft)
+        object.__setattr__(self, "wiring", self.inner.wiring)
+
+    @cached_property
+    def linear(self) -> Separator:
+        return self.inner.linear.reordered(list(self.tracks))
+
+    @property
+    def has_background(self) -> bool:
+        return self.inner.has_background or (not self.is_close and self.n_sources < self.inner.n_sources)
+
+    @property
+    def has_polish(self) -> bool:
+        return self.inner.has_polish
+
+    def sources(self, audio: Audio) -> Audio:
+        return Selection(self.inner.sources(audio), self.tracks)
+
+    def images(self, audio: Audio) -> Audio:
+        size = len(self.wiring.channels)
+        return Selection(self.inner.images(audio), [n * size + m for n in self.tracks for m in range(size)])
+
+    def reordered(self, order: list[int]) -> "Picked":
+        return Picked(self.inner, tuple(self.tracks[n] for n in order))
+
+    def with_polish(self, strength: float) -> "Picked":
+        return Picked(self.inner.with_polish(strength), self.tracks)

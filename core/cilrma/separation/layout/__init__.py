@@ -1,1 +1,0 @@
-"""Finding out whether the microphones are close to their sources, and which of them are."""

@@ -1,1 +1,0 @@
-"""Removing what the linear filter left of the other sources."""

@@ -1,0 +1,1 @@
+"""A run as its callers meet it: getting ready, solving, and what is kept of it."""

@@ -1,0 +1,161 @@
+"""The result that a run's snapshots add up to."""
+
+import time
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from cilrma.audio.labels import Label, track_names
+from cilrma.audio.signal import Audio
+from cilrma.basics.words import counted
+from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.settings import Settings
+from cilrma.separation.snapshots import Snapshot, StageMark
+from cilrma.separation.verdict.verdict import Assessment, assess
+
+
+def track_names_of(separator: AnySeparator, mixture: Audio) -> tuple[str, ...]:
+    """The track of a close microphone has that microphone's name, if the recording gives one."""
+    labels = mixture.labels
+    return track_names([labels[mic] if separator.is_close else Label() for mic in separator.mics])
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A finished or stopped run: its filter and its curves. Audio is rendered when it is first asked for.
+
+    >>> result = cilrma.separate(*cilrma.read("two_talkers/mixture.flac"), cilrma.Settings(n_iter=10))
+    >>> result.sources.shape, result.names, result.mics, len(result.cost)
+    ((2, 160000), ('Source 1', 'Source 2'), (0, 0), 11)
+    """
+
+    settings: Settings
+    separator: AnySeparator
+    iterations: int  # fewer than the settings ask for if the run was stopped
+    cost: np.ndarray  # one value more than iterations; empty without curves
+    inconsistency: np.ndarray  # likewise
+    final_inconsistency: float
+    stages: tuple[StageMark, ...]
+    seconds: float
+    notes: tuple[str, ...]
+    mixture: Audio = field(repr=False)
+
+    @cached_property
+    def sources(self) -> np.ndarray:
+        """(sources, samples): each as its entry of `mics` hears it."""
+        return self.audio.to_array()
+
+    @property
+    def mics(self) -> tuple[int, ...]:
+        """The channel at which each source is heard: its own close microphone, or the reference microphone."""
+        return self.separator.mics
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return track_names_of(self.separator, self.mixture)
+
+    @cached_property
+    def background(self) -> np.ndarray | None:
+        """(samples,): the reference microphone less the sources. None for close microphones."""
+        if self.separator.is_close:
+            return None
+        return self.mixture.channel(self.separator.wiring.ref_mic).to_array()[0] - self.sources.sum(axis=0)
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """How it went, judged without the true sources. This renders up to two minutes of the tracks."""
+        return assess(self.separator, self.mixture, self.final_inconsistency, is_automatic=self.settings.is_automatic)
+
+    @property
+    def is_imported(self) -> bool:
+        """Another program made the tracks. The settings, the time and the inconsistency then mean nothing."""
+        return self.separator.is_imported
+
+    @property
+    def is_finished(self) -> bool:
+        """False if the run was stopped."""
+        if self.is_imported:
+            return True
+        if self.settings.is_automatic:
+            return self.separator is not self.separator.linear  # the polish comes last
+        return self.iterations == self.settings.n_iter
+
+    @property
+    def planned_iterations(self) -> int:
+        """Where an axis of iterations ends. `auto` adds some, and may need no others."""
+        return max(self.iterations, 1 if self.stages[0].is_guided else self.settings.n_iter)
+
+    @property
+    def choice(self) -> str | None:
+        """What `auto` chose, in plain words."""
+        if not (self.settings.is_automatic and self.is_finished):
+            return None
+        separator, window = self.separator, f"Window: {self.separator.stft.window_ms:.0f} ms."
+        if separator.is_close:
+            return f"{separator.n_sources} close microphones; each track keeps its own. {window}"
+        n_inputs, found = len(separator.wiring.channels), "as asked" if self.settings.n_sources else "found"
+        return (
+            f"{'A pair of' if n_inputs == 2 else f'An array of {n_inputs}'} microphones; "
+            f"{counted(separator.n_sources, 'source')} {found}, heard at microphone {self.mics[0] + 1}. {window}"
+        )
+
+    def with_polish(self, strength: float) -> "Result":
+        """The same fit of `auto` at another strength of the polish."""
+        settings = replace(self.settings, polish=strength)
+        return replace(self, settings=settings, separator=self.separator.with_polish(settings.polish))
+
+    @property
+    def audio(self) -> Audio:
+        """The sources as audio that is rendered piece by piece."""
+        return self.separator.sources(self.mixture)
+
+    def reordered(self, order: list[int]) -> "Result":
+        return replace(self, separator=self.separator.reordered(order))
+
+    def cost_pieces(self) -> list[tuple[float, np.ndarray, np.ndarray]]:
+        """The cost as (window in ms, iterations, values), broken where the window changes."""
+        starts = [
+            mark
+            for index, mark in enumerate(self.stages)
+            if not index or mark.is_guided or mark.window_ms != self.stages[index - 1].window_ms
+        ]
+        ends = [mark.first for mark in starts[1:]] + [len(self.cost)]
+        return [
+            (mark.window_ms, np.arange(mark.first, end), self.cost[mark.first : end])
+            for mark, end in zip(starts, ends, strict=True)
+        ]
+
+
+class Tally:
+    """Gathers snapshots into a result. The run's time counts from its creation."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._started = settings, time.perf_counter()
+        self._costs: list[float] = []
+        self._inconsistencies: list[float] = []
+        self._stages: list[StageMark] = []
+
+    def add(self, snapshot: Snapshot) -> None:
+        self._last = snapshot
+        if not np.isnan(snapshot.cost):
+            self._costs.append(snapshot.cost)
+            self._inconsistencies.append(snapshot.inconsistency)
+        if snapshot.stage not in self._stages[-1:]:
+            self._stages.append(snapshot.stage)
+
+    def result(self) -> Result:
+        """The result so far. At least one snapshot must have been added."""
+        last = self._last
+        return Result(
+            self._settings,
+            last.separator,
+            last.iteration,
+            np.array(self._costs),
+            np.array(self._inconsistencies),
+            last.inconsistency,
+            tuple(self._stages),
+            time.perf_counter() - self._started,
+            last.notes,
+            last.mixture,
+        )

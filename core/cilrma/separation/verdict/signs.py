@@ -1,0 +1,68 @@
+"""What can be measured without the true sources. Spectrograms are complex64 (tracks, frames, bins), 32 ms apart."""
+
+import numpy as np
+
+from cilrma.separation.alignment.by_block import activity_of
+from cilrma.separation.smoothing import bell, power, smoothed
+
+BLOCK_FRAMES = 8
+_CHANCE = 1.2 / BLOCK_FRAMES  # the coherence of unrelated tracks
+
+
+def shared_energy(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each block of frames, the energy that the weaker of two tracks has in common with the other, and all."""
+    n_tracks, n_frames, n_bins = Y.shape
+    blocks = Y[:, : n_frames // BLOCK_FRAMES * BLOCK_FRAMES].reshape(n_tracks, -1, BLOCK_FRAMES, n_bins)
+    energy = power(blocks).sum(axis=2, dtype=float) + 1e-30
+    shared = np.zeros(blocks.shape[1])
+    for m, n in zip(*np.triu_indices(n_tracks, 1), strict=True):
+        coherence = power((blocks[m] * blocks[n].conj()).sum(axis=1, dtype=complex)) / (energy[m] * energy[n])
+        shared += ((coherence - _CHANCE) * np.minimum(energy[m], energy[n])).sum(axis=1)
+    return shared, energy.sum(axis=(0, 2))
+
+
+def togetherness(P: np.ndarray) -> float:
+    """How many times more of the tracks' power is in the same cells than when they are moved against each other."""
+
+    def overlap(shift: int) -> float:
+        moved = np.array([np.roll(one, shift * n, axis=0) for n, one in enumerate(P)])
+        return float((moved.sum(axis=0) - moved.max(axis=0)).sum(dtype=float)) + 1e-30
+
+    return 2 * overlap(0) / (overlap(17) + overlap(-23))
+
+
+def astray(P: np.ndarray) -> float:
+    """The share of the bins whose tracks come and go unlike those of the other bins."""
+    activity = activity_of(P)
+    usual = activity.mean(axis=2)
+    likeness = np.einsum("nji,nj->i", activity, usual / (np.linalg.norm(usual) + 1e-12))
+    return float(np.average(likeness < 0.05, weights=P.sum(axis=(0, 1))))
+
+
+def liveliness(P: np.ndarray) -> np.ndarray:
+    """By how many dB the typical bin of each track rises and falls. Steady noise has about 5."""
+    P = smoothed(P, bell(2), bell(1))
+    low, high = np.log10(np.percentile(P[:, 3:-3] if P.shape[1] > 12 else P, [10, 90], axis=1))
+    return 10 * np.average(high - low, axis=1, weights=P.mean(axis=1))
+
+
+def depth(X: np.ndarray) -> float:
+    """The share of the microphones' common sound that is out of phase, as a room's is and a panned mix's is not."""
+    cross, is_even = X[1:] * X[0].conj(), np.arange(X.shape[1]) // BLOCK_FRAMES % 2 == 0
+    # Two halves, since what is out of phase by chance differs between them.
+    even, odd = (cross[:, half].sum(axis=1, dtype=complex) for half in (is_even, ~is_even))
+    powers = power(X).sum(axis=1, dtype=float)
+    scale = powers[1:] * powers[0] + 1e-30  # every bin counts alike: in the lowest, all microphones are in phase
+    return float(
+        ((even.imag * odd.imag / scale).sum(axis=1) / ((np.abs(even * odd) / scale).sum(axis=1) + 1e-30)).max()
+    )
+
+
+def is_drowned(X: np.ndarray) -> bool:
+    """Whether, in the bins given, the differences between three or more microphones are mostly their own hiss."""
+    by_bin = X.transpose(2, 0, 1)
+    values, axes = np.linalg.eigh((by_bin @ by_bin.conj().swapaxes(1, 2)).astype(complex))
+    second = power((axes[:, None, :, -2].conj() @ by_bin)[:, 0])
+    floor = np.percentile(second, 20, axis=1) / -np.log(0.8)  # the mean of a steady noise with that percentile
+    is_steady = np.median(second.mean(axis=1) / (floor + 1e-30)) < 6
+    return bool(len(X) > 2 and is_steady and np.median(values[:, -2] / (values[:, 0].clip(0) + 1e-30)) < 10)
