@@ -135,7 +135,7 @@ class RunProgramme:
             return Sound((recording.audio, self.mic), recording.audio.channel(self.mic))
         if self.hears_reference:
             reference, shown = recording.references[index], self._separation.shown
-            if shown and shown.separator.is_close and shown.run.scores:
+            if shown and shown.separator.has_own_mics and shown.run.scores:
                 return Sound((recording, shown.run, index), reference_of(recording, shown.run, index))
             return Sound((reference, self.mic), at_microphone(reference, self.mic))
         first, *others = self._separators()

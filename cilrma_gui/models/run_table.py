@@ -35,7 +35,8 @@ def _settings(run: Run) -> tuple[str, str]:
     if result.is_imported:
         return ("Tracks from files. " + " ".join(result.notes),) * 2
     method = METHODS[result.settings.method].label
-    text = result.settings.summary() if run.name == method else f"{method}; {result.settings.summary()}"
+    summary = result.used_settings.summary()
+    text = summary if run.name == method else f"{method}; {summary}"
     if not result.is_finished:
         text = f"Stopped at {result.iterations}; {text}"
     return text, text

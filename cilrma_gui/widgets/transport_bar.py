@@ -1,6 +1,6 @@
 """Play, loop, seek, what to hear, and how loud."""
 
-from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton
+from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QToolButton
 
 from cilrma.audio.signal import clock
 from cilrma_gui.models.listening import Listening
@@ -9,6 +9,7 @@ from cilrma_gui.theme import GAP, icon
 from cilrma_gui.widgets.basic import Slider, clear, described, label, row, tool_button, with_role
 
 _SEEK_STEPS = 1000
+_MOST_IN_A_ROW = 11  # more buttons would not fit a small screen
 
 
 class TransportBar(QFrame):
@@ -31,7 +32,8 @@ class TransportBar(QFrame):
         self._seek.setSingleStep(_SEEK_STEPS // 50)
         self._seek.setPageStep(_SEEK_STEPS // 10)
         self._seek.valueChanged.connect(lambda step: transport.seek(step / _SEEK_STEPS * transport.duration))
-        self._hear, self._choices = label("Hear", "muted"), row(gap=2)
+        self._hear, self._choices = label("Hear", "muted"), QGridLayout()
+        self._choices.setSpacing(2)
         self._buttons: list[QToolButton] = []
         self._matched = described(
             QCheckBox("Match loudness"), "Match loudness", "Plays everything equally loud, since louder sounds better."
@@ -75,13 +77,16 @@ class TransportBar(QFrame):
         if [(b.property("digit"), b.text()) for b in self._buttons] != [(c.digit, c.label) for c in choices]:
             clear(self._choices)
             self._buttons = [self._choice_button(choice) for choice in choices]
+            columns = len(choices) if len(choices) <= _MOST_IN_A_ROW else (len(choices) + 1) // 2
+            for index, widget in enumerate(self._buttons):
+                self._choices.addWidget(widget, *divmod(index, columns))
         for choice_button, choice in zip(self._buttons, choices, strict=True):
             choice_button.setChecked(choice.is_heard)
 
     def _choice_button(self, choice: Choice) -> QToolButton:
         digit, text = choice.digit, choice.label
-        widget = tool_button(f"Hear {text} (key {choice.key})", lambda: self._listening.choose(digit), text=text)
+        tip = f"Hear {text} (key {choice.key})" if digit < 10 else f"Hear {text}"
+        widget = tool_button(tip, lambda: self._listening.choose(digit), text=text)
         widget.setProperty("digit", digit)
         widget.setCheckable(True)
-        self._choices.addWidget(widget)
         return widget

@@ -39,7 +39,10 @@ def example():
 
 
 def automatic_example():
-    """Close microphones, the same channels taken for an array, that in two sections, and three sources."""
+    """Close microphones, the same channels taken for an array, that in two sections, three sources, and a stop.
+
+    Saved, it is the sample of the newest version.
+    """
     images = bursts(n_samples=8000).astype(np.float32) * np.array([[1, 0.1], [0.1, 1]], np.float32)[:, :, None]
     recording = Recording("Two", ArrayAudio(images.sum(axis=0), 8000), tuple(ArrayAudio(one, 8000) for one in images))
     runs = []
@@ -52,6 +55,7 @@ def automatic_example():
     sections = Sectioned((array.separator, array.separator.with_polish(0)), (4000,), ((0, 1), (0, 1)))
     runs.append(Run(3, "sections", replace(array, separator=sections)))
     runs.append(Run(4, "places", cilrma.fit(recording.audio, Settings(method="auto", window_ms=32, n_sources=3))))
+    runs.append(Run(5, "stopped", replace(array, ran_to_end=False)))
     return workspace.Workspace(recording, tuple(runs))
 
 
@@ -108,6 +112,12 @@ def test_the_sample_of_version_2_opens_and_its_separators_earn_their_stored_scor
         np.testing.assert_allclose(
             match_sources(space.recording, run.result, run.result)[1].sdr, run.scores.sdr, atol=0.05
         )
+
+
+def test_version_3_says_whether_a_run_ended_and_earlier_ones_leave_that_to_its_separator():
+    old, new = ([run.result for run in workspace.load(SAMPLES / f"workspace-v{n}.cilrma").runs] for n in (2, 3))
+    assert [(one.ran_to_end, one.is_finished) for one in old] == [(None, True)] * 4
+    assert [one.is_finished for one in new] == [True, True, True, True, False]
 
 
 def test_every_kind_of_separator_renders_as_in_the_release_that_stored_it():

@@ -1,13 +1,17 @@
 """The app's default method, as someone with a recording meets it."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
+import pytest
 import soundfile
 
 import cilrma
+from cilrma.separation.filters.picked import Picked
 from cilrma_assets import demo_path
 from cilrma_gui.dialogs.export import ExportDialog
+from cilrma_gui.models.run_table import SETTINGS_COLUMN, RunTable
 from tests.signals import RATE, agreement, demo, write
 
 PODCAST = demo("podcast")
@@ -65,3 +69,25 @@ def test_an_arrays_background_is_heard_and_exported(app, tmp_path):
 
     app.choose(tab.sidebar.form.fields["method"], "iva")  # which cannot count, and has two references to match
     assert app.bench.preferences.settings.n_sources == 2
+
+
+def test_the_table_of_runs_gives_the_window_that_was_chosen(app):
+    app.open(demo_path("podcast"))
+    window_ms = app.separate().result.separator.stft.window_ms
+    table = RunTable(app.session)
+    table.sync()
+    assert window_ms != 512 and f"Hann {window_ms:.0f} ms" in table.data(table.index(0, SETTINGS_COLUMN))
+
+
+@pytest.mark.parametrize("demo_name", ["podcast", "two_talkers"])
+def test_a_single_track_is_shown_heard_and_compared(app, demo_name):
+    app.open(demo_path(demo_name))
+    whole = app.separate(n_iter=10).result
+    single = replace(whole, separator=Picked(whole.separator, (1,)))
+    app.bench.separation.adopt(single, "One")
+    app.settle()
+    assert len(app.lanes) == 1 + single.separator.has_background
+    app.press("1")
+    assert agreement(single.sources[0], app.heard) > 80
+    app.window.show_tab(1)
+    app.settle()

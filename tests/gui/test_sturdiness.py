@@ -123,10 +123,10 @@ def test_only_the_newest_run_keeps_its_iterations_and_none_keeps_audio(app):
 
 
 def test_everything_fits_1280_by_720_and_every_control_has_a_name(app, tmp_path):
-    mixture = write_folder(tmp_path / ("long name " * 20), bursts(8))
-    (mixture.parent / "source8.wav").unlink()  # eight sources would take long to score
+    mixture = write_folder(tmp_path / ("long name " * 20), bursts(16))
+    (mixture.parent / "source16.wav").unlink()  # sixteen sources would take long to score
     app.open(mixture)
-    app.separate(window_ms=16, n_iter=2, n_sources=8)
+    app.separate(window_ms=16, n_iter=2, n_sources=16)
     app.separate()
     commands = app.window.commands
     for index in (1, 2, 3, 0):

@@ -8,7 +8,7 @@ from cilrma.basics import containers
 from cilrma.basics.errors import InputError
 
 MAX_CHANNELS = 64
-MAX_SOURCES = 8
+MAX_SOURCES = 16
 MIN_RATE, MAX_RATE = 1_000, 384_000
 MAX_HOURS = 24
 TOO_LONG = f"is longer than {MAX_HOURS} hours. Split it into parts."

@@ -18,3 +18,15 @@ def part_of(progress: Progress, index: int, count: int) -> Progress:
 def between(progress: Progress, start: float, stop: float) -> Progress:
     """For the part of a job that lies between these two shares of it."""
     return lambda done: progress(start + (stop - start) * done)
+
+
+def never_back(progress: Progress) -> Progress:
+    """For work whose steps may report less than those before. Every call is passed on, so that each can cancel."""
+    most = 0.0
+
+    def report(done: float) -> None:
+        nonlocal most
+        most = max(most, done)
+        progress(most)
+
+    return report

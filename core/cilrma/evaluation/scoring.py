@@ -95,7 +95,7 @@ class Scorer:
     @classmethod
     def for_tracks(cls, recording: Recording, separator: AnySeparator) -> "Scorer":
         """Each source counts at the microphone at which its track is heard."""
-        if not separator.is_close:
+        if not separator.has_own_mics:
             return cls.of(recording, separator.wiring.ref_mic)
         close = Stack([_in_step(recording.audio, separator, mic) for mic in separator.mics])
         return cls(Stack(references_for(recording, separator)), close)
@@ -179,7 +179,7 @@ def references_for(recording: Recording, separator: AnySeparator) -> list[Audio]
     from scipy.optimize import linear_sum_assignment
 
     references, mics = recording.references, separator.mics
-    if not separator.is_close:
+    if not separator.has_own_mics:
         return recording.references_at(separator.wiring.ref_mic)
     # A microphone's gain is in each pairing once, so the product of the energies is blind to it.
     levels = [
@@ -214,7 +214,7 @@ def order_like(model: AnySeparator, other: AnySeparator, mixture: Audio) -> list
 
 def faint_sources(separator: AnySeparator, mixture: Audio) -> list[str]:
     """A note for each track that is all but empty. Close microphones may have any gains, so none for them."""
-    if separator.is_close:
+    if separator.has_own_mics:
         return []
     sources = stretches.join(separator.sources(mixture), _scored_spans(mixture), fade=False)
     power = np.square(sources, dtype=float).sum(axis=1)

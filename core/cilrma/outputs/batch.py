@@ -37,13 +37,13 @@ def separate_to_folder(
 ) -> dict[str, Any]:
     """Fit, score if there are references, and export. All that can be refused is refused before the fit."""
     problem = pose(recording.audio, settings, progress)
-    if recording.references and not problem.is_close:  # there, a source may be silent at the reference microphone
+    if recording.references and not problem.own_mics:  # there, a source may be silent at the reference microphone
         scorer = Scorer.of(recording, problem.wiring.ref_mic)
         if count := settings.n_sources if settings.is_automatic else problem.n_sources:
             scorer.check_count(count)
     channels = problem.wiring.channels
     check_format(FORMATS[options.file_format], recording.audio.rate, len(channels) if options.all_microphones else 1)
-    names = track_names([recording.audio.labels[channel] for channel in channels]) if problem.is_close else ()
+    names = track_names([recording.audio.labels[channel] for channel in problem.own_mics])
     prepare_outputs(options.paths(problem.n_sources, names), overwrite=options.overwrite)
     fitting = 0.6 if problem.is_excerpt else 0.95
     result, scores = matched(recording, solve(problem, settings, progress=between(progress, 0, fitting)))

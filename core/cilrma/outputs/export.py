@@ -53,7 +53,7 @@ def export_run(
 ) -> dict[str, Any]:
     """Write all the files or none. Returns what `run.json` holds."""
     separator, notes = result.separator, [*recording.notes, *result.notes]
-    if options.background and separator.is_close:
+    if options.background and separator.has_own_mics:
         options = replace(options, background=False)
         notes.append("No background was written: close microphones have none in common.")
     count, names = separator.n_sources, options.names or result.names
@@ -144,7 +144,7 @@ def _report(recording: Recording, result: Result, scores: Scores | None, notes: 
             for at, lost in (clock.jumps if clock else ())
         ],
         "mics": list(result.mics),
-        "layout": "close" if result.separator.is_close else "array",
+        "layout": result.separator.layout,
         "notes": notes,
         "scores": scores.to_json() if scores else None,
     } | ({} if result.is_imported else _how_it_ran(result))

@@ -42,16 +42,18 @@ def import_tracks(
     wiring = check(audio, ref_mic, is_close=bool(close)).wiring
     inputs = Wired(audio, wiring)
     candidates = [m for m, channel in enumerate(wiring.channels) if channel in close]
-    is_close = len(candidates) == len(named)
+    has_own_mics = len(candidates) == len(named)
     size = min(_COMPARED_SECONDS * audio.rate, audio.n_samples)
     start = min(survey(audio).liveliest(size), audio.n_samples - size)
-    hearing = Mixed(inputs, np.isin([range(inputs.n_channels)], candidates if is_close else wiring.ref).astype(float))
+    hearing = Mixed(
+        inputs, np.isin([range(inputs.n_channels)], candidates if has_own_mics else wiring.ref).astype(float)
+    )
     tracks = []
     for index, (name, track) in enumerate(named):
         progress(0.5 + 0.5 * index / len(named))
         tracks.append(_in_step(name, track, hearing, start, size, notes))
     names, stacked, own = [name for name, _ in named], Stack(tracks), None
-    if is_close:  # in the microphones' order, like our own
+    if has_own_mics:  # in the microphones' order, like our own
         chosen, own = _likest(Selection(inputs, candidates), stacked, start, size), tuple(candidates)
     elif 2 <= len(recording.references) < len(tracks):
         chosen = _likest(Stack(recording.references_at(wiring.ref_mic)), stacked, start, size)

@@ -48,7 +48,8 @@ class Run:
 
 
 def can_score(recording: Recording, result: Result) -> bool:
-    return len(recording.references) == result.separator.n_sources
+    """A single track has no other source to be told from, and so no scores."""
+    return len(recording.references) == result.separator.n_sources > 1
 
 
 def reference_of(recording: Recording, run: Run, index: int) -> Audio:
@@ -81,7 +82,7 @@ def names_for(run: Run, runs: Sequence[Run]) -> dict[int, str]:
 
     def voices(one: Run) -> object:
         separator = one.result.separator
-        if separator.is_close:
+        if separator.has_own_mics:
             return separator.mics
         return separator.n_sources if one.scores or separator.n_sources == runs[0].result.separator.n_sources else one
 
@@ -93,11 +94,11 @@ def match_sources(recording: Recording, result: Result, first: Result) -> tuple[
 
     The tracks of close microphones keep the microphones' order.
     """
-    unmoved, is_close = list(range(result.separator.n_sources)), result.separator.is_close
+    unmoved, has_own_mics = list(range(result.separator.n_sources)), result.separator.has_own_mics
     if can_score(recording, result):
         scores = score_tracks(recording, result.separator)
-        return (unmoved, scores) if is_close else (scores.order, scores.in_order())
-    if result is first or is_close:
+        return (unmoved, scores) if has_own_mics else (scores.order, scores.in_order())
+    if result is first or has_own_mics:
         return unmoved, None
     return order_like(first.separator, result.separator, recording.audio), None
 
@@ -122,7 +123,7 @@ def write_table(path: PathLike, runs: Sequence[Run], recording: str = "") -> Non
     rows = []
     for run in runs:
         result = run.result
-        row = {"run": run.number, "name": run.name} | asdict(result.settings)
+        row = {"run": run.number, "name": run.name} | asdict(result.used_settings)
         row |= {"n_sources": result.separator.n_sources, "ref_mic": result.separator.wiring.ref_mic + 1}
         row |= {"n_iter": result.iterations, "seconds": result.seconds, "inconsistency": result.final_inconsistency}
         for measure in ("sdr_improvement", "sir_improvement", "sar"):
@@ -131,7 +132,7 @@ def write_table(path: PathLike, runs: Sequence[Run], recording: str = "") -> Non
         del row["keep"]
         automatic = {key: row.pop(key) for key in ("layout", "polish")}  # last, so that the others keep their places
         if result.settings.is_automatic:
-            automatic["layout"] = "close" if result.separator.is_close else "array"
+            automatic["layout"] = result.separator.layout
         else:
             automatic = dict.fromkeys(automatic, "")
         row |= {"recording": recording} | automatic | overruled | _score_cells(run, "si_sdr_improvement", most)

@@ -20,7 +20,7 @@ def close_channels(audio: Audio, progress: Progress) -> tuple[int, ...] | None:
         problem = pose(audio, _ANY_RUN, progress)
     except InputError:
         return None
-    return problem.wiring.channels if problem.is_close else ()
+    return problem.own_mics
 
 
 def next_step(snapshot: Snapshot | None) -> str:
@@ -31,7 +31,7 @@ def next_step(snapshot: Snapshot | None) -> str:
         return "Checking the tracks, and whether somebody moved"
     if not snapshot.stage.is_guided:
         return "Telling the sources apart"
-    return "Measuring the bleed between the microphones" if snapshot.separator.is_close else "Refining the filter"
+    return "Measuring the bleed between the microphones" if snapshot.separator.has_own_mics else "Refining the filter"
 
 
 def chosen_values(result: Result) -> dict[str, str]:

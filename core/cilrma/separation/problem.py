@@ -18,6 +18,7 @@ from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.settings import PAPER_WINDOWS_MS, Settings
 from cilrma.separation.snapshots import Snapshot, StageMark
 
+MOST_UNTOLD = 8  # of an array's tracks that `auto` separates, unless it is asked for more
 _RMS = 0.1  # the random start has a fixed level, so the mixture needs one too
 _SECTION_SECONDS = 90  # a longer one is fitted to an excerpt, so that many moves take no longer than they must
 _TRY_AUTO = (
@@ -36,6 +37,11 @@ class Problem:
     notes: tuple[str, ...]
     is_excerpt: bool = False  # of a long recording
     is_close: bool = False  # each input is the close microphone of a source
+
+    @property
+    def own_mics(self) -> tuple[int, ...]:
+        """The channels that are known, before the fit, to get a track each. None are in an array."""
+        return self.wiring.channels if self.is_close else ()
 
     def snapshot(
         self, iteration: int, separator: AnySeparator, cost: float, inconsistency: float, mark: StageMark
@@ -56,15 +62,11 @@ def plan(audio: Audio, settings: Settings, progress: Progress) -> tuple[Intake, 
             f"{' '.join(intake.notes)}".strip()
         )
     if settings.is_automatic:
-        n_sources = min(n_inputs, limits.MAX_SOURCES)  # it separates all, and then picks
+        n_sources = _n_separated(n_inputs, settings)  # it separates all, and then picks
     _check_count(n_sources, "channels")
     n_samples = stretches.total_samples(intake.spans)
     _check_length(n_samples, audio.rate, n_inputs, settings)
-    limits.require_memory(
-        memory_needed(n_samples, audio.rate, n_inputs, settings),
-        "This run",
-        "Choose a larger shift (1/2 needs least), fewer channels, or a shorter time range.",
-    )
+    _check_memory(n_samples, audio.rate, n_inputs, settings)
     return intake, n_sources
 
 
@@ -82,6 +84,8 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
         insist = settings.layout == "close"
         if close := close_microphones(problem.fitted, audio.rate, settings.n_sources, insist=insist, is_apart=is_apart):
             _check_count(len(close), "close microphones")
+            if len(close) > n_sources:  # more than was planned for
+                _check_memory(problem.fitted.shape[1], audio.rate, len(close), replace(settings, n_sources=len(close)))
             channels = [intake.wiring.channels[m] for m in close]
             if intake.wiring.has_several_recorders:
                 ref_mic = settings.ref_mic if settings.ref_mic in channels else channels[0]
@@ -158,8 +162,20 @@ def memory_needed(n_samples: int, rate: int, n_inputs: int, settings: Settings) 
     needed = 3 * spectrogram + 20 * n_inputs * n_samples + model + scratch + 128 * stft.n_bins * n_inputs**2
     if not settings.is_automatic:
         return needed
-    most_bins, n_tracks = limits.MAX_WINDOW_MS * rate / 2000, min(n_inputs, limits.MAX_SOURCES)
+    most_bins, n_tracks = limits.MAX_WINDOW_MS * rate / 2000, _n_separated(n_inputs, settings)
     return max(needed, (90 * n_tracks + 12 * n_inputs) * n_samples + 200 * most_bins * n_tracks * n_inputs)
+
+
+def _n_separated(n_inputs: int, settings: Settings) -> int:
+    return min(n_inputs, max(MOST_UNTOLD, settings.n_sources or 0))
+
+
+def _check_memory(n_samples: int, rate: int, n_inputs: int, settings: Settings) -> None:
+    limits.require_memory(
+        memory_needed(n_samples, rate, n_inputs, settings),
+        "This run",
+        "Choose a larger shift (1/2 needs least), fewer channels, or a shorter time range.",
+    )
 
 
 def _check_count(count: int, what: str) -> None:

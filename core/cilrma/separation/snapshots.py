@@ -44,6 +44,7 @@ class Snapshot:
     spans: list[tuple[int, int]]  # the samples of the mixture that are being fitted
     notes: tuple[str, ...]
     mixture: Audio = field(repr=False)
+    is_last: bool = False  # the run ends with this one
 
     def reordered(self, order: list[int]) -> "Snapshot":
         factors = self.factors and Factors(self.factors.bases[order], self.factors.activations[order])

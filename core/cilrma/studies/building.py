@@ -102,7 +102,7 @@ def build(design: Design, progress: Progress = unwatched) -> Study:
             result = take.conditions[name](part_of(own, step, len(names)))
             first = next(iter(results.values()))[0] if results else result
             order, scores = match_sources(take.recording, result, first)
-            results[name] = result, scores.order if scores and result.separator.is_close else order
+            results[name] = result, scores.order if scores and result.separator.has_own_mics else order
         sounds |= {one: _sounds(design, one, results) for one in design.excerpts if one.take is take}
     titles = [f"{one.take.recording.name}, source {one.source + 1}, {clock(one.start)}" for one in design.excerpts]
     items = tuple(Item(title, sounds[one]) for title, one in zip(distinct_names(titles), design.excerpts, strict=True))
@@ -120,7 +120,7 @@ def _sounds(design: Design, excerpt: Excerpt, results: Mapping[str, tuple[Result
             )
         whole[name] = result.audio.channel(tracks[source])
     # Where any run keeps close microphones, the source's own is the fair one to compare with.
-    result, tracks = max(results.values(), key=lambda one: one[0].separator.is_close)
+    result, tracks = max(results.values(), key=lambda one: one[0].separator.has_own_mics)
     separator = result.separator
     whole[MIXTURE] = separator.inputs(recording.audio).channel(separator.linear.heard_at[tracks[source]])
     if design.added:

@@ -11,10 +11,12 @@ from cilrma.separation.run.results import Result
 
 # Okabe and Ito's colours, which stay apart for colour-blind viewers; grey stands in for their black.
 COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#DCCB1C", "#0072B2", "#8C8C8C")
+# So that each of the most sources has a colour of its own.
+_ALL_COLOURS = (*COLOURS, "#AA4499", "#44AA99", "#999933", "#EE8866", "#9988EE", "#88CC55", "#CC3355", "#A6761D")
 
 
 def colour(index: int) -> str:
-    return COLOURS[index % len(COLOURS)]
+    return _ALL_COLOURS[index % len(_ALL_COLOURS)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ from cilrma.workspace import entries, stored_runs
 from cilrma.workspace.entries import Damaged, typed
 
 SUFFIX = ".cilrma"
-VERSION = 2
+VERSION = 3
 
 _FORMAT = "cilrma-workspace"
 _MANIFEST = "workspace.json"

@@ -28,6 +28,7 @@ def write(archive: ZipFile, run: Run) -> dict[str, Any]:
         "settings": asdict(result.settings),
         "separator": stored_separators.write(archive, f"run{run.number}", result.separator),
         "iterations": result.iterations,
+        "ran_to_end": result.ran_to_end,
         "final_inconsistency": None if result.is_imported else result.final_inconsistency,
         "stages": [asdict(mark) for mark in result.stages],
         "seconds": None if result.is_imported else result.seconds,
@@ -66,6 +67,7 @@ def read(archive: ZipFile, entry: dict[str, Any], mixture: Audio) -> Run:
         np.nan if separator.is_imported else float(entry["seconds"]),
         tuple(typed(note, str) for note in entry["notes"]),
         mixture,
+        None if entry.get("ran_to_end") is None else typed(entry["ran_to_end"], bool),  # versions 1 and 2 have none
     )
     scores = Scores(**entry["scores"]) if entry["scores"] else None
     if scores:

@@ -60,7 +60,7 @@ def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -
         return _linear(entry, read_array(archive, f"{folder}/filters", "c"), mixture, folder)
     if entry["kind"] == "imported":
         audio = read_audio(archive, f"{folder}/tracks", mixture.rate, unwatched)
-        _require(audio.n_samples == mixture.n_samples and 2 <= audio.n_channels <= limits.MAX_SOURCES, folder)
+        _require(audio.n_samples == mixture.n_samples and 1 <= audio.n_channels <= limits.MAX_SOURCES, folder)
         inputs = len(entry["wiring"]["channels"])
         _, wiring = _frame(entry, short_stft(mixture.rate).n_bins, inputs, mixture, folder)
         return Imported(audio, wiring, _own_inputs(entry, audio.n_channels, inputs, folder))
@@ -79,14 +79,16 @@ def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -
         shape = (short_stft(mixture.rate).n_bins, inner.n_sources, inner.n_sources)
         is_sound = np.isfinite(leaks).all() and (leaks >= 0).all() and 0 <= strength <= limits.MAX_POLISH
         _require(leaks.shape == shape and is_sound, folder)
-        return Polished(typed(inner, Separator), Polish(leaks, inner.is_close, strength, typed(entry["follows"], bool)))
+        return Polished(
+            typed(inner, Separator), Polish(leaks, inner.has_own_mics, strength, typed(entry["follows"], bool))
+        )
     raise Damaged(f"the filter of {folder} is of an unknown kind")
 
 
 def _linear(entry: dict[str, Any], matrices: np.ndarray, mixture: Audio, folder: str) -> Separator:
     bins, sources, inputs = matrices.shape
     own = _own_inputs(entry, sources, inputs, folder)
-    _require(2 <= sources <= inputs and np.isfinite(matrices).all(), folder)
+    _require(1 <= sources <= inputs and np.isfinite(matrices).all(), folder)
     return Separator(*_frame(entry, bins, inputs, mixture, folder), matrices, own)
 
 
@@ -99,7 +101,7 @@ def _own_inputs(entry: dict[str, Any], sources: int, inputs: int, folder: str) -
 def _by_place(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -> MultichannelWiener:
     whitening, covariances = (read_array(archive, f"{folder}/{name}", "c") for name in ("whitening", "places"))
     bins, sources, inputs, _ = covariances.shape
-    _require(whitening.shape == (bins, inputs, inputs) and 2 <= sources <= limits.MAX_SOURCES, folder)
+    _require(whitening.shape == (bins, inputs, inputs) and 1 <= sources <= limits.MAX_SOURCES, folder)
     _require(np.isfinite(whitening).all() and np.isfinite(covariances).all(), folder)
     _require((np.linalg.eigvalsh(covariances) > 0).all() and np.linalg.det(whitening.astype(complex)).all(), folder)
     stft, wiring = _frame(entry, bins, inputs, mixture, folder)
@@ -112,7 +114,7 @@ def _sectioned(entry: dict[str, Any], parts: tuple[AnySeparator, ...], mixture: 
     _require(len(parts) == len(cuts) + 1 and (np.diff([0, *cuts, mixture.n_samples]) > 0).all(), folder)
     for part, own in zip(parts, slots, strict=True):
         present = tuple(track for track in own if track != ABSENT)
-        is_alike = part.wiring == parts[0].wiring and not part.is_close and len(own) == len(slots[0])
+        is_alike = part.wiring == parts[0].wiring and not part.has_own_mics and len(own) == len(slots[0])
         _require(is_alike and _are_among(present, part.n_sources), folder)
     return Sectioned(parts, cuts, slots)
 

@@ -183,7 +183,7 @@ def with_value(value):
         (CLEAN, {"n_sources": 3}, "3 sources.*2 usable"),
         (CLEAN[[0, 1, 1]], {"n_sources": 3}, "2 usable.*duplicate"),
         (CLEAN, {"ref_mic": 2}, "reference microphone"),
-        (bursts(9).sum(axis=0), {}, "Set the number of sources"),
+        (bursts(17).sum(axis=0), {}, "Set the number of sources"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

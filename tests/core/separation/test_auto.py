@@ -106,7 +106,8 @@ def test_an_array_gives_its_talkers_loudest_first_and_a_background():
     scores = cilrma.evaluate(result.sources, images[:, 0], mixture[0])
     assert (scores.order, result.mics) == ([1, 0], (0, 0)) and scores.mean("sdr_improvement") > 16
     assert "2 sources found" in result.choice
-    assert agreement(mixture[0], result.sources.sum(axis=0) + result.background) > 100
+    spare = np.delete(result.separator.inner.sources(result.mixture).to_array(), result.separator.tracks, axis=0)
+    assert agreement(spare.sum(axis=0), result.background) > 40
     assert np.std(result.background) < 0.5 * np.std(mixture[0])
 
 

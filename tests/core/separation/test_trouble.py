@@ -14,11 +14,14 @@ from cilrma import InputError, Recording, Settings, workspace
 from cilrma.audio.checking import check
 from cilrma.audio.signal import ArrayAudio
 from cilrma.audio.sketch import Sketch
+from cilrma.audio.wiring import Wiring
 from cilrma.basics.progress import unwatched
 from cilrma.outputs.runs import Run
 from cilrma.separation import kernels
 from cilrma.separation.analysis.change_points import find_change_points
 from cilrma.separation.analysis.identity import handover
+from cilrma.separation.filters.imported import Imported
+from cilrma.separation.filters.sectioned import Sectioned
 from cilrma.visuals.spectrograms import View, draw, of_source
 from tests.signals import RATE, agreement, demo, needs_corpus
 
@@ -67,8 +70,18 @@ def test_a_move_gets_a_filter_for_each_side_and_everyone_keeps_their_track():
     order = cilrma.evaluate(result.sources, truth).order
     for half in np.split(np.arange(truth.shape[1]), 2):
         assert agreement(truth[:, half], result.sources[order][:, half]) > 15
-    assert agreement(truth.sum(axis=0), result.sources.sum(axis=0)) > 45  # so the join has no click
+    assert agreement(truth.sum(axis=0), result.sources.sum(axis=0)) > 45
     assert result.assessment.grade == "good"
+
+
+def test_a_join_has_no_click():
+    """The two tracks change places at the cut, where one is at its crest and the other at its trough."""
+    tone = np.cos(2 * np.pi * 50 * np.arange(RATE) / RATE)
+    audio = ArrayAudio(np.array([tone, -tone]), RATE)
+    part = Imported(audio, Wiring((0, 1), (0, 0), (0.0, 0.0), (1.0, 1.0), 0))
+    tracks = Sectioned((part, part), (RATE // 2,), ((0, 1), (1, 0))).sources(audio).to_array()
+    assert tracks[0, [0, -1]] == pytest.approx([1, -1], abs=0.01)
+    assert np.abs(np.diff(tracks)).max() < 1.1 * np.abs(np.diff(tone)).max()
 
 
 def test_many_moves_are_found_and_none_where_nobody_moves():

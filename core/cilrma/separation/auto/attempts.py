@@ -10,7 +10,6 @@ import numpy as np
 from cilrma.audio import stretches
 from cilrma.audio.signal import clock
 from cilrma.audio.sketch import sketch_of
-from cilrma.basics import limits
 from cilrma.basics.progress import Progress, between, part_of
 from cilrma.separation.analysis.change_points import find_change_points
 from cilrma.separation.analysis.counting import heard_above_noise
@@ -19,7 +18,7 @@ from cilrma.separation.auto import fitting, search
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.sectioned import ABSENT, Sectioned
 from cilrma.separation.filters.separator import AnySeparator
-from cilrma.separation.problem import Problem, section
+from cilrma.separation.problem import MOST_UNTOLD, Problem, section
 from cilrma.separation.settings import Settings
 from cilrma.separation.snapshots import Snapshot
 from cilrma.separation.verdict.evidence import Evidence, evidence_of
@@ -35,24 +34,25 @@ _MOST_SHARED_BY_PLACE = -19  # dB
 def run(
     problem: Problem, settings: Settings, *, curves: bool, progress: Progress, is_sparse: bool = False
 ) -> Iterator[Snapshot]:
-    """As `search.run`. A later attempt that does better adds one snapshot."""
+    """As `search.run`. The later attempts add one snapshot, which repeats the one before if none does better."""
     if (settings.n_sources or 0) > len(problem.fitted):
         assert settings.n_sources
         for last in fitting.run(problem, settings.n_sources, settings.seed, 0, curves=curves, progress=progress):
             yield last
-        yield replace(
-            last, iteration=last.iteration + 1, separator=_loudest(problem, last.separator, settings.n_sources)
-        )
+        loudest = _loudest(problem, last.separator, settings.n_sources)
+        yield replace(last, iteration=last.iteration + 1, separator=loudest, is_last=True)
         return
     for last in search.run(
         problem, settings, curves=curves, progress=between(progress, 0, _FIRST_SHARE), is_sparse=is_sparse
     ):
-        yield last
-    if not problem.is_close and (
-        better := _another_way(problem, settings, last, curves, between(progress, _FIRST_SHARE, 1))
-    ):
+        yield last if problem.is_close else replace(last, is_last=False)
+    if problem.is_close:
+        return
+    if better := _another_way(problem, settings, last, curves, between(progress, _FIRST_SHARE, 1)):
         mark = replace(better.stage, first=last.iteration + 1)
-        yield replace(better, iteration=mark.first, stage=mark, spans=problem.spans)
+        yield replace(better, iteration=mark.first, stage=mark, spans=problem.spans, is_last=True)
+    else:
+        yield replace(last, iteration=last.iteration + 1)
 
 
 def _another_way(
@@ -78,7 +78,7 @@ def _another_way(
             moved = None
         elif is_sure and shared_db(moved) < GOOD_SHARED:
             return moved
-    may_be_more = not settings.n_sources and len(problem.fitted) < limits.MAX_SOURCES
+    may_be_more = not settings.n_sources and len(problem.fitted) < MOST_UNTOLD
     if is_drowned or (may_be_more and (moved or shared_db(first) > GOOD_SHARED)):
         count = max(_CLASSES_IN_HISS, settings.n_sources or 0) if is_drowned else len(problem.fitted) + 1
         placed = _last(

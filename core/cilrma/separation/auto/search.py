@@ -48,7 +48,7 @@ def run(
         for last in loop.run(
             problem, settings, curves=curves, progress=between(progress, 0, _ILRMA_SHARE), is_sparse=is_sparse
         ):
-            yield low_band.shown(last)
+            yield replace(low_band.shown(last), is_last=False)
         windows = _windows(settings.window_ms, problem)
         start = last.separator.linear
         for repair in (gathered, mended, reclaimed):
@@ -97,10 +97,10 @@ class _Search:
             polish = polish.following_if_needed(self._best.tracks, self._best.stft.rate)
         polished = Polished(self._last.separator.linear, polish)
         separator: AnySeparator = low_band.completed(polished, self._guide, first, progress)
-        if not separator.is_close:
+        if not separator.has_own_mics:
             separator = Picked(separator, source_tracks(self._guide, self._best.stft.rate, settings.n_sources))
         last = replace(self._last, iteration=self._iteration, mixture=low_band.whole.audio)
-        return replace(last, separator=separator, inconsistency=self._best.inconsistency)
+        return replace(last, separator=separator, inconsistency=self._best.inconsistency, is_last=True)
 
     def _corrected(
         self, best: Linear, before: np.ndarray, stft: Stft, *, is_first: bool

@@ -64,14 +64,24 @@ def run(
 
     def snapshot() -> Snapshot:
         cost = model.cost(estimate.power()) + estimate.volume_cost() if curves else np.nan
-        if iteration == 0:  # Y = X: back-projecting the identity would blank all sources but one
-            inconsistency = 0.0
-        else:
-            inconsistency = estimate.inconsistency() if curves or iteration == settings.n_iter else np.nan
+        is_last = iteration == settings.n_iter
+        inconsistency = 0.0  # at first Y = X: back-projecting the identity would blank all sources but one
+        if iteration:
+            inconsistency = estimate.inconsistency() if curves or is_last else np.nan
         separator = Separator(estimate.stft, problem.wiring, estimate.filters(back_projected=iteration > 0))
         factors = model.factors(estimate.power_gains() if iteration else 1.0) if curves else None
         return Snapshot(
-            iteration, separator, cost, inconsistency, mark, moved, factors, problem.spans, problem.notes, problem.audio
+            iteration,
+            separator,
+            cost,
+            inconsistency,
+            mark,
+            moved,
+            factors,
+            problem.spans,
+            problem.notes,
+            problem.audio,
+            is_last,
         )
 
     stages = method.schedule(settings.window_ms, settings.n_iter)

@@ -37,7 +37,7 @@ class LowBand:
         """Close microphones are left whole: they have no ILRMA stages, which take the time."""
         rate = whole.audio.rate
         factor = next((one for one in _FACTORS if not rate % one and rate // one >= _LEAST_RATE), 1)
-        if whole.is_close or factor == 1:
+        if whole.own_mics or factor == 1:
             return cls(whole, whole)
         # A whole number of the lower rate's samples, so that both have the same frames.
         padded = np.pad(whole.fitted, ((0, 0), (0, -whole.fitted.shape[1] % factor)))

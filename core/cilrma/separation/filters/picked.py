@@ -22,7 +22,7 @@ class Picked(AnySeparator):
 
     @property
     def has_background(self) -> bool:
-        return self.inner.has_background or (not self.is_close and self.n_sources < self.inner.n_sources)
+        return self.inner.has_background or (not self.has_own_mics and self.n_sources < self.inner.n_sources)
 
     @property
     def has_polish(self) -> bool:

@@ -76,7 +76,7 @@ class AnySeparator(ABC):
     @property
     def has_background(self) -> bool:
         """False for close microphones, and where the tracks add up to the reference microphone."""
-        return not self.is_close and self.n_sources < len(self.wiring.channels)
+        return not self.has_own_mics and self.n_sources < len(self.wiring.channels)
 
     @property
     def has_polish(self) -> bool:
@@ -102,8 +102,22 @@ class AnySeparator(ABC):
         return self.linear.matrices.shape[1]
 
     @property
-    def is_close(self) -> bool:
+    def has_own_mics(self) -> bool:
+        """Whether each track is heard at a microphone of its own, which then gives it its name and its place.
+
+        Otherwise all are heard at the reference microphone, and add up to it with the background.
+        """
         return self.linear.own_inputs is not None
+
+    @property
+    def layout(self) -> str:
+        """For reports: one of `settings.LAYOUTS`."""
+        return "close" if self.has_own_mics else "array"
+
+    @property
+    def is_close(self) -> bool:
+        """The name that `has_own_mics` was released with."""
+        return self.has_own_mics
 
     @property
     def mics(self) -> tuple[int, ...]:
@@ -113,7 +127,7 @@ class AnySeparator(ABC):
     def _separated(self, audio: Audio, separate: Callable[[Audio], Audio], heard_at: list[int]) -> Audio:
         """What `separate` makes of the wired inputs, kept clear of the recorders' gaps and at the recording's level."""
         inputs = Wired(audio, self.wiring)
-        heard = inputs if self.is_close else InCommon(audio, self.wiring)  # a close track is mostly its own input
+        heard = inputs if self.has_own_mics else InCommon(audio, self.wiring)  # a close track is mostly its own input
         return Restored(separate(heard), inputs, self, heard_at)
 
 
@@ -222,7 +236,7 @@ class Restored(Audio):
     def _read(self, start: int, stop: int) -> np.ndarray:
         separator, samples = self._separator, self._tracks.read(start, stop)
         # Where an input is missing the filter would only amplify, so the sources share what there is.
-        shares = 1 if separator.is_close else separator.n_sources
+        shares = 1 if separator.has_own_mics else separator.n_sources
         for alone in np.clip(separator.wiring.missing(self.n_samples), start, stop).tolist():
             samples[:, alone[0] - start : alone[1] - start] = self._inputs.read(*alone)[self._heard_at] / shares
         return samples / np.take(separator.wiring.gains, self._heard_at)[:, None]

@@ -25,8 +25,10 @@ class History:
         self._model_stride = self._filter_stride = 1
 
     def add(self, snapshot: Snapshot) -> None:
+        final = snapshot.separator
+        is_repeated = bool(self._kept) and self._kept[-1].separator is final
         self._thin(len(self._kept) - 1)
-        if (final := snapshot.separator) is not final.linear:  # a track must be the same one at every iteration
+        if final is not final.linear and not is_repeated:  # a track must be the same one at every iteration
             count = (final.inner if isinstance(final, Picked) else final).n_sources
             self._kept = [one for one in self._kept if self._n_sources(one) == count]
             if isinstance(final, Picked):

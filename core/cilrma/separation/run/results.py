@@ -8,6 +8,7 @@ import numpy as np
 
 from cilrma.audio.labels import Label, track_names
 from cilrma.audio.signal import Audio
+from cilrma.basics import limits
 from cilrma.basics.words import counted
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.settings import Settings
@@ -18,7 +19,7 @@ from cilrma.separation.verdict.verdict import Assessment, assess
 def track_names_of(separator: AnySeparator, mixture: Audio) -> tuple[str, ...]:
     """The track of a close microphone has that microphone's name, if the recording gives one."""
     labels = mixture.labels
-    return track_names([labels[mic] if separator.is_close else Label() for mic in separator.mics])
+    return track_names([labels[mic] if separator.has_own_mics else Label() for mic in separator.mics])
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Result:
     seconds: float
     notes: tuple[str, ...]
     mixture: Audio = field(repr=False)
+    ran_to_end: bool | None = None  # None where that was not recorded, as in older workspaces
 
     @cached_property
     def sources(self) -> np.ndarray:
@@ -58,7 +60,7 @@ class Result:
     @cached_property
     def background(self) -> np.ndarray | None:
         """(samples,): the reference microphone less the sources. None for close microphones."""
-        if self.separator.is_close:
+        if self.separator.has_own_mics:
             return None
         return self.mixture.channel(self.separator.wiring.ref_mic).to_array()[0] - self.sources.sum(axis=0)
 
@@ -75,11 +77,22 @@ class Result:
     @property
     def is_finished(self) -> bool:
         """False if the run was stopped."""
+        if self.ran_to_end is not None:
+            return self.ran_to_end
         if self.is_imported:
             return True
         if self.settings.is_automatic:
             return self.separator is not self.separator.linear  # the polish comes last
         return self.iterations == self.settings.n_iter
+
+    @property
+    def used_settings(self) -> Settings:
+        """`settings`, with the window and the shift that `auto` chose in place of those it started from."""
+        settings, stft = self.settings, self.separator.stft
+        if not settings.is_automatic or stft == settings.stft(stft.rate):
+            return settings
+        window_ms = min(max(round(stft.window_ms), limits.MIN_WINDOW_MS), limits.MAX_WINDOW_MS)
+        return replace(settings, window=stft.window_name, window_ms=window_ms, shift=stft.hop / stft.length)
 
     @property
     def planned_iterations(self) -> int:
@@ -92,7 +105,7 @@ class Result:
         if not (self.settings.is_automatic and self.is_finished):
             return None
         separator, window = self.separator, f"Window: {self.separator.stft.window_ms:.0f} ms."
-        if separator.is_close:
+        if separator.has_own_mics:
             return f"{separator.n_sources} close microphones; each track keeps its own. {window}"
         n_inputs, found = len(separator.wiring.channels), "as asked" if self.settings.n_sources else "found"
         return (
@@ -158,4 +171,5 @@ class Tally:
             time.perf_counter() - self._started,
             last.notes,
             last.mixture,
+            last.is_last,
         )

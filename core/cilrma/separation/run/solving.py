@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cilrma.basics.progress import Progress, unwatched
+from cilrma.basics.progress import Progress, never_back, unwatched
 from cilrma.separation.auto import attempts
 from cilrma.separation.demixing import loop
 from cilrma.separation.methods import METHODS
@@ -16,6 +16,7 @@ from cilrma.separation.snapshots import Snapshot
 def snapshots_of(
     problem: Problem, settings: Settings, curves: bool, progress: Progress, *, is_sparse: bool
 ) -> Iterator[Snapshot]:
+    progress = never_back(progress)
     compile_if_due(lambda _: progress(0), with_rare=not METHODS[settings.method].back_projects)
     run = attempts.run if settings.is_automatic else loop.run
     return run(problem, settings, curves=curves, progress=progress, is_sparse=is_sparse)

@@ -53,8 +53,8 @@ def assess(
             "There are only steady sounds, which cannot be told apart. It takes sources that come and go.",
             whole,
         )
-    spans = _bad_spans(found, _FAILED_CLOSE if separator.is_close else FAILED_SHARED)
-    if separator.is_close:
+    spans = _bad_spans(found, _FAILED_CLOSE if separator.has_own_mics else FAILED_SHARED)
+    if separator.has_own_mics:
         grade, reason, cure = _of_close(found)
     else:
         grade, reason, cure = _of_distant(found, separator, 10 * np.log10(inconsistency + 1e-12), is_automatic, spans)
