@@ -21,7 +21,7 @@ def test_the_defaults_are_the_documented_ones():
         "n_bases": [0, 201, 2.5, True],
         "n_iter": [0, 10**9],
         "seed": [-1, 2**40],
-        "n_sources": [1, 9],
+        "n_sources": [1, 17],
         "ref_mic": [-1, None],
     }.items(),
 )
