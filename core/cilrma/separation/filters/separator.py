@@ -14,6 +14,8 @@ from cilrma.audio.wiring import InCommon, Wired, Wiring
 from cilrma.separation.filters.processor import StftProcessor
 from cilrma.separation.spectra import apply_per_bin, frame_spectra, rebinned
 
+Turns = tuple[tuple[int, float, float], ...]  # (track, start, end) in seconds, in the order of their starts
+
 
 class AnySeparator(ABC):
     """Turns `Audio` into `Audio`. Any piece of the output is what it would be if all were rendered at once.
@@ -44,6 +46,20 @@ class AnySeparator(ABC):
     @abstractmethod
     def with_polish(self, strength: float) -> "AnySeparator":
         """The same fit, polished more or less. One that has no polish stays as it is."""
+
+    def with_layout(self, layout: str) -> "AnySeparator | None":
+        """The same fit, heard at the tracks' own microphones ("close") or at the reference. None if it cannot be."""
+        return self if layout == self.layout else None
+
+    @property
+    def turns(self) -> Turns | None:
+        """Who speaks when, if this separator goes by that."""
+        return None
+
+    @property
+    def overlaps(self) -> "AnySeparator":
+        """What separates the moments in which several speak. It has the same tracks, and works on any moment."""
+        return self
 
     def linear_at(self, sample: int) -> "Separator":
         """The one that is in use there. `linear` is that of the beginning."""
