@@ -13,6 +13,11 @@ def short_stft(rate: int, shift: float = 1 / 4) -> Stft:
     return Stft.design(rate, "hann", SHORT_MS, shift)
 
 
+def turn_stft(rate: int) -> Stft:
+    """Long enough for a voice's direction to hold through the early echoes, and short enough for a syllable."""
+    return Stft.design(rate, "hann", 128, 1 / 4)
+
+
 def power(values: np.ndarray) -> np.ndarray:
     return np.square(values.real) + np.square(values.imag)
 

@@ -9,10 +9,13 @@ from itertools import combinations
 import numpy as np
 
 from cilrma.separation.analysis.balance import Levels
+from cilrma.separation.analysis.talkers import Talkers
 
 _CLOSE_DB = 13  # arrays and spaced pairs swing by up to 8 dB, and close pairs by 16 and more
 _APART_DB = 20  # for separate recorders: two phones on a table, each nearer to one talker, swing by up to 17 dB
 _OWN_DB = 9.5  # unused and room microphones exceed the bleed by up to 8 dB
+_NEARER_DB = 1  # the least isolation between two talkers' microphones; the scenes' compact arrays have under 1.5
+_APART_SECONDS = 1.5e-3  # between two talkers' delays: a pair or an array 25 cm wide has less
 _FRAMES = 12  # 0.4 s: a knock on a stand is no source
 
 
@@ -60,3 +63,30 @@ def close_microphones(
             break
         del kept[int(np.argmin(excesses))]
     return kept
+
+
+def nearest_microphones(talkers: Talkers, *, insist: bool = False) -> tuple[int, ...] | None:
+    """Each talker's own input, where the microphones stand apart and each talker has a nearest one."""
+    from scipy.optimize import linear_sum_assignment
+
+    diagonal = np.diagonal(talkers.direct, axis1=2, axis2=3).real.astype(float) + 1e-30
+    if not 2 <= talkers.count <= diagonal.shape[2]:
+        return None
+    heard = diagonal.sum(axis=2, keepdims=True)
+    levels = (10 * np.log10(diagonal / heard) * np.sqrt(heard)).sum(axis=0) / np.sqrt(heard).sum(axis=0)
+    levels -= np.median(levels, axis=0)  # which takes the gains out
+    own = linear_sum_assignment(levels, maximize=True)[1]
+    lead = np.diag(levels[:, own])[:, None] - levels[:, own]
+    pairs = list(combinations(range(talkers.count), 2))
+    is_nearer = min(lead[a, b] + lead[b, a] for a, b in pairs) / 2 > _NEARER_DB
+    spread = np.median([abs(_delay(talkers, a, own[a], own[b]) - _delay(talkers, b, own[a], own[b])) for a, b in pairs])
+    return tuple(own.tolist()) if insist or (is_nearer and spread > _APART_SECONDS) else None
+
+
+def _delay(talkers: Talkers, talker: int, first: int, second: int) -> float:
+    """In seconds, between two inputs: the peak of the cross-correlation of a talker's onsets."""
+    own, directions = talkers.direct[:, talker], talkers.directions
+    coherence = own[:, first, second] / np.sqrt(own[:, first, first].real * own[:, second, second].real + 1e-30)
+    lags = np.arange(-0.02, 0.02, 5e-5)
+    turns = np.exp(2j * np.pi * np.outer(lags, directions.bins * directions.stft.bin_hz))
+    return float(lags[np.abs(turns @ coherence).argmax()])

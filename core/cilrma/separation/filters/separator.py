@@ -61,6 +61,10 @@ class AnySeparator(ABC):
         """What separates the moments in which several speak. It has the same tracks, and works on any moment."""
         return self
 
+    def guided_by(self, turns: Turns) -> "AnySeparator":
+        """The same, told who speaks when. Most have no use for that."""
+        return self
+
     def linear_at(self, sample: int) -> "Separator":
         """The one that is in use there. `linear` is that of the beginning."""
         return self.linear

@@ -20,6 +20,7 @@ __all__ = [
     "spatial",
     "spectra",
     "variance",
+    "wiener",
 ]
 
 _lock = threading.RLock()  # numba's circular imports are safe on one thread only
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
         spatial,
         spectra,
         variance,
+        wiener,
     )
 else:
 

@@ -1,0 +1,167 @@
+"""Finding the talkers of a recording by their places, and how many there are.
+
+It starts with too many classes, each of whole frames, so that no bin can be permuted. It then drops those that have
+no moments of their own, and merges those that are not distinct. One more class, which is never refitted, is the noise.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cilrma.audio.signal import Audio
+from cilrma.basics import limits, threads
+from cilrma.basics.progress import Progress
+from cilrma.separation.analysis.directions import Directions
+from cilrma.separation.analysis.distinctness import Distinctness
+from cilrma.separation.models.cacgmm import Cacgmm, frame_priors, normalised
+from cilrma.separation.smoothing import power
+
+# Set on twelve real lone talkers, whose classes reach 0.5, and on the scenes, whose talkers have 0.6 and more.
+DISTINCT = 0.55
+_SURELY_ONE = 0.2  # such pairs are merged without a refit in between
+_LEAST_PEAK = 0.15  # of the best class's half second: echo and noise have up to 0.14, and talkers 0.27 and more
+_ARRAY_AXES = 8
+_FOLD_FRAMES, _SEGMENT_FRAMES, _PEAK_FRAMES = 6, 8, 16
+_SECONDS_PER_CLASS, _FIRST_CLASSES = 3, (5, 10)
+_QUIET_PERCENT = 12
+_STEPS = 3
+DEBUG: list | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Talkers:
+    """The last class is the noise."""
+
+    directions: Directions
+    covariances: np.ndarray  # (bins, classes, axes, axes), of the whitened cells
+    priors: np.ndarray  # (classes, frames): each one's share of each fitted frame
+    sound: np.ndarray  # (frames,): the share of the bins that are above the noise
+    direct: np.ndarray  # (bins, talkers, channels, channels): the covariance of each one's onsets, at equal gains
+    distinctness: np.ndarray  # (talkers, talkers)
+
+    @property
+    def count(self) -> int:
+        return len(self.priors) - 1
+
+    def heard_in(self, audio: Audio, frames: range) -> tuple[np.ndarray, np.ndarray]:
+        """`priors` and `sound` for any frames of the same microphones."""
+        mixture = self.directions.mixture(self.directions.read(audio, frames))
+        return frame_priors(mixture.log_likelihoods(self.covariances), mixture.weights, 8)[0], _sound(mixture)
+
+
+def find_talkers(fitted: Audio, count: int | None, progress: Progress, *, is_spread: bool) -> Talkers:
+    """At most `count`, and as a rule that many. `is_spread` says that every microphone may have a talker."""
+    directions, cells = Directions.of(fitted, limits.MAX_SOURCES if is_spread else _ARRAY_AXES)
+    model, distinctness = _HeldOut(directions, cells), Distinctness(directions, cells)
+    first = int(np.clip(fitted.seconds / _SECONDS_PER_CLASS, *_FIRST_CLASSES))
+    first = max(first, (count or 0) + 2, is_spread * (min(fitted.n_channels, limits.MAX_SOURCES) + 2))
+    weights = model.whole_frames(_first_classes(model.whole, first), progress)
+    while True:
+        progress(1 - weights.shape[-2] / (first + 1))
+        for _ in range(_STEPS):
+            fits = model.log_likelihoods(weights)
+            priors, posteriors = frame_priors(fits, model.whole.weights, 4)
+            weights = posteriors[:, :-1] * np.sqrt(priors[:-1])
+        apart = distinctness(posteriors[:, :-1], fits[:, :-1]) + np.diag(np.full(len(priors) - 1, np.inf))
+        own = np.einsum("ikj,ij->kj", posteriors[:, :-1], distinctness.onsets) * priors[:-1]
+        if DEBUG is not None:
+            DEBUG.append((apart, own, posteriors, fits, distinctness))
+        if not (groups := _regrouped(apart, own, count)):
+            break
+        weights = np.stack([weights[:, group].sum(axis=1) for group in groups], axis=1)
+    covariances = np.concatenate([model.fitted(model.whole, weights * model.whole.weights), model.noise], axis=1)
+    direct = np.square(posteriors[:, :-1]) * (distinctness.onsets / (power(cells).sum(axis=2) + 1e-12))[:, None]
+    direct = np.stack([(cells * one[..., None]).mT @ cells.conj() for one in direct.swapaxes(0, 1)], axis=1)
+    priors = frame_priors(model.whole.log_likelihoods(covariances), model.whole.weights, 8)[0]
+    return Talkers(directions, covariances, priors, _sound(model.whole), direct, apart)
+
+
+def _sound(mixture: Cacgmm) -> np.ndarray:
+    return np.asarray(mixture.weights.mean(axis=0)[0])
+
+
+def _regrouped(apart: np.ndarray, own: np.ndarray, count: int | None) -> list[list[int]] | None:
+    """The next classes, each as those that it is made of. None if they stay as they are.
+
+    `own` (classes, frames) is how many onsets each has to itself.
+    """
+    groups, spare = {n: [n] for n in range(len(own))}, len(own) - (count or 1)
+    if spare <= 0:
+        return None
+    if apart.min() > DISTINCT:
+        peaks = np.sort(own)[:, -_PEAK_FRAMES:].sum(axis=1)
+        if peaks.min() < _LEAST_PEAK * peaks[own.sum(axis=1).argmax()]:
+            return [group for n, group in groups.items() if n != peaks.argmin()]
+        if not count and len(own) <= limits.MAX_SOURCES:
+            return None
+    rows, columns = np.triu_indices(len(own), 1)
+    for at in np.argsort(apart[rows, columns], kind="stable"):
+        a, b, merged = rows[at], columns[at], len(own) - len(groups)
+        if merged and (apart[a, b] > _SURELY_ONE or merged == spare):
+            break
+        if len(groups.get(a, ())) == len(groups.get(b, ())) == 1:
+            groups[a] += groups.pop(b)
+    return list(groups.values())
+
+
+def _first_classes(mixture: Cacgmm, count: int) -> np.ndarray:
+    """Float32 (classes, frames), by Ward's clustering of quarter seconds. Nothing in it is random."""
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    sound = _sound(mixture)
+    starts = np.arange(0, len(sound) - _SEGMENT_FRAMES + 1, _SEGMENT_FRAMES)
+    heard = sound[: starts[-1] + _SEGMENT_FRAMES].reshape(len(starts), -1).mean(axis=1)
+    kept = np.flatnonzero(heard >= 0.15 * np.percentile(heard, 90))
+    labels = np.zeros(len(starts) + 1, int)
+    labels[kept] = 1
+    if len(kept) > 1:
+        signatures = mixture.signatures(_SEGMENT_FRAMES)[kept]
+        distances = np.sqrt((2 - 2 * (signatures @ signatures.T).astype(float)).clip(0))
+        labels[kept] = fcluster(linkage(distances[np.triu_indices(len(kept), 1)], "ward"), count, "maxclust")
+    return np.equal.outer(np.arange(1, labels.max() + 1), labels.repeat(_SEGMENT_FRAMES)[: len(sound)]).astype("f4")
+
+
+class _HeldOut:
+    """Each frame is judged by covariances that were fitted to other frames. Otherwise a class learns its own by heart."""
+
+    def __init__(self, directions: Directions, cells: np.ndarray) -> None:
+        from scipy.ndimage import gaussian_filter1d
+
+        self.whole = directions.mixture(cells)
+        is_even = np.arange(cells.shape[1]) // _FOLD_FRAMES % 2 == 0
+        self._folds = [(np.flatnonzero(one), directions.mixture(cells[:, one])) for one in (is_even, ~is_even)]
+        level = gaussian_filter1d(np.log1p(power(cells).sum(axis=2) / directions.floor).mean(axis=0), 1.5)
+        level[:3] = level[-3:] = level.max()  # these frames reach past the ends
+        is_quiet = level <= np.percentile(level, _QUIET_PERCENT)
+        self.noise = self.fitted(self.whole, np.broadcast_to(is_quiet, self.whole.weights.shape).astype(np.float32))
+        self._noise_fit = self.whole.log_likelihoods(self.noise)
+
+    @staticmethod
+    def fitted(mixture: Cacgmm, weights: np.ndarray, bins: slice = slice(None)) -> np.ndarray:
+        """Two steps of the fixed point. Where a class has few cells, it leans to no direction."""
+        first = mixture.shrunk_covariances(weights, weights, bins)
+        return mixture.shrunk_covariances(weights / mixture.quadratic_forms(first, bins), weights, bins)
+
+    def log_likelihoods(self, weights: np.ndarray) -> np.ndarray:
+        """(bins, classes and the noise, frames), for classes that are fitted to cells of these weights."""
+        weights = weights * self.whole.weights + np.float32(1e-12)
+        fits = np.empty((len(weights), weights.shape[1] + 1, weights.shape[2]), np.float32)
+        fits[:, -1:] = self._noise_fit
+
+        def fill(bins: slice) -> None:
+            for (frames, own), (others, other) in (self._folds, self._folds[::-1]):
+                covariances = self.fitted(own, weights[bins][..., frames], bins)
+                fits[bins, :-1, others] = other.log_likelihoods(covariances, bins)
+
+        threads.each(fill, self.whole.bands())
+        return fits
+
+    def whole_frames(self, weights: np.ndarray, progress: Progress) -> np.ndarray:
+        """(classes, frames), after steps in which a frame goes to one class."""
+        from scipy.ndimage import gaussian_filter1d
+
+        for _ in range(_STEPS):
+            progress(0)
+            fit = gaussian_filter1d((self.log_likelihoods(weights) * self.whole.weights).mean(axis=0), 2)
+            weights = normalised(np.exp(np.maximum(115 * (fit - fit.max(axis=0)), -14))[None])[0, :-1]
+        return weights
