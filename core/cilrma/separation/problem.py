@@ -36,12 +36,20 @@ class Problem:
     n_sources: int
     notes: tuple[str, ...]
     is_excerpt: bool = False  # of a long recording
-    is_close: bool = False  # each input is the close microphone of a source
+    is_close: bool = False  # the inputs are close microphones, and are at equal levels
+    players: tuple[int, ...] = ()  # the channels whose levels alone show a source of their own
 
     @property
     def own_mics(self) -> tuple[int, ...]:
         """The channels that are known, before the fit, to get a track each. None are in an array."""
-        return self.wiring.channels if self.is_close else ()
+        return (self.players or self.wiring.channels) if self.is_close else ()
+
+    def times(self, seconds: np.ndarray) -> np.ndarray:
+        """The recording's times for those of the fitted signal."""
+        edges = np.array(self.spans) / self.audio.rate
+        ends = np.cumsum(edges[:, 1] - edges[:, 0])
+        span = np.searchsorted(ends, seconds, "right").clip(max=len(ends) - 1)
+        return np.asarray(seconds + (edges[:, 1] - ends)[span])
 
     def snapshot(
         self, iteration: int, separator: AnySeparator, cost: float, inconsistency: float, mark: StageMark
@@ -84,16 +92,40 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
         insist = settings.layout == "close"
         if close := close_microphones(problem.fitted, audio.rate, settings.n_sources, insist=insist, is_apart=is_apart):
             _check_count(len(close), "close microphones")
-            if len(close) > n_sources:  # more than was planned for
-                _check_memory(problem.fitted.shape[1], audio.rate, len(close), replace(settings, n_sources=len(close)))
-            channels = [intake.wiring.channels[m] for m in close]
-            if intake.wiring.has_several_recorders:
-                ref_mic = settings.ref_mic if settings.ref_mic in channels else channels[0]
-                intake = _checked(audio, replace(settings, ref_mic=ref_mic), progress, is_close=True)
-            return replace(_wired(audio, _of_close(intake, problem.fitted, close), len(close)), is_close=True)
+            is_settled = settings.n_sources or len(problem.fitted) > limits.MAX_SOURCES
+            kept = close if is_settled else list(range(len(problem.fitted)))
+            players = tuple(problem.wiring.channels[m] for m in close)
+            return replace(at_own_mics(problem, settings, kept, progress), players=players)
     elif settings.method == Settings.method and looks_close(problem.fitted, audio.rate, is_apart=is_apart):
         return replace(problem, notes=(*problem.notes, _TRY_AUTO))
     return problem
+
+
+def at_own_mics(problem: Problem, settings: Settings, inputs: list[int], progress: Progress) -> Problem:
+    """With just those inputs, at equal levels, and each with its own timing where a room explains a delay."""
+    audio, channels = problem.audio, [problem.wiring.channels[m] for m in inputs]
+    _check_memory(problem.fitted.shape[1], audio.rate, len(inputs), replace(settings, n_sources=max(len(inputs), 2)))
+    if problem.wiring.has_several_recorders and not problem.is_close:
+        problem = _wired(audio, _checked(audio, settings, progress, is_close=True), problem.n_sources)
+    wiring, fitted = problem.wiring, problem.fitted[inputs]
+    gains = _RMS / (np.sqrt(np.square(fitted).mean(axis=1, dtype=float)) + 1e-12)
+    fitted *= gains[:, None].astype(np.float32)
+    kept = Wiring(
+        tuple(channels),
+        tuple(wiring.delays[m] for m in inputs),
+        tuple(wiring.offsets[m] for m in inputs),
+        tuple(float(wiring.gains[m] * gain) for m, gain in zip(inputs, gains, strict=True)),
+        inputs.index(wiring.ref) if wiring.ref in inputs else 0,
+        tuple(wiring.clocks[m] for m in inputs) if wiring.clocks else (),
+        wiring.gaps,
+        wiring.leak,
+    )
+    notes = (*problem.notes, *(no_source_at(channel) for channel in wiring.channels if channel not in channels))
+    return replace(problem, wiring=kept, fitted=fitted, n_sources=len(inputs), notes=notes, is_close=True)
+
+
+def no_source_at(channel: int) -> str:
+    return f"Channel {channel + 1} has no source of its own (an unused or a room microphone), and gets no track."
 
 
 def section(problem: Problem, within: stretches.Span) -> Problem:
@@ -118,29 +150,6 @@ def _checked(audio: Audio, settings: Settings, progress: Progress, *, is_close: 
         keep=settings.keep,
         sync=settings.sync,
     )
-
-
-def _of_close(intake: Intake, fitted: np.ndarray, close: list[int]) -> Intake:
-    """Just the inputs `close`, at equal levels. `fitted` is the signal of all inputs."""
-    wiring = intake.wiring
-    ref = close.index(wiring.ref) if wiring.ref in close else 0
-    levels = np.sqrt(np.square(fitted).mean(axis=1, dtype=float)) + 1e-12
-    kept = Wiring(
-        tuple(wiring.channels[m] for m in close),
-        tuple(wiring.delays[m] for m in close),
-        tuple(wiring.offsets[m] for m in close),
-        tuple(float(wiring.gains[m] / levels[m]) for m in close),
-        ref,
-        tuple(wiring.clocks[m] for m in close) if wiring.clocks else (),
-        wiring.gaps,
-        wiring.leak,
-    )
-    notes = [
-        f"Channel {channel + 1} has no source of its own (an unused or a room microphone), and gets no track."
-        for channel in wiring.channels
-        if channel not in kept.channels
-    ]
-    return replace(intake, wiring=kept, notes=(*intake.notes, *notes))
 
 
 def _wired(audio: Audio, intake: Intake, n_sources: int) -> Problem:

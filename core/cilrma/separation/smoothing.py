@@ -18,6 +18,11 @@ def turn_stft(rate: int) -> Stft:
     return Stft.design(rate, "hann", 128, 1 / 4)
 
 
+def frame_times(stft: Stft, frames: range) -> np.ndarray:
+    """The seconds at their middles."""
+    return stft.frame_seconds(0) + np.asarray(frames) * (stft.hop / stft.rate)
+
+
 def power(values: np.ndarray) -> np.ndarray:
     return np.square(values.real) + np.square(values.imag)
 

@@ -13,6 +13,11 @@ from cilrma.audio.timecode import Leak
 from cilrma.audio.wiring import Wiring
 from cilrma.basics import limits
 from cilrma.basics.progress import unwatched
+from cilrma.separation.filters.by_turn import ByTurn
+from cilrma.separation.filters.guided_wiener import GuidedWiener
+from cilrma.separation.filters.relocated import Relocated
+from cilrma.separation.filters.room_tone import tone_stft
+from cilrma.separation.models.solo_covariances import SoloCovariances
 from cilrma.separation.filters.imported import Imported
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.polish import Polish, Polished
@@ -21,7 +26,7 @@ from cilrma.separation.filters.separator import AnySeparator, Separator
 from cilrma.separation.filters.wiener import MultichannelWiener
 from cilrma.separation.models.full_rank import FullRankModel
 from cilrma.separation.settings import SHIFTS
-from cilrma.separation.smoothing import short_stft
+from cilrma.separation.smoothing import short_stft, turn_stft
 from cilrma.workspace.entries import Damaged, read_array, read_audio, typed, write_array, write_audio
 
 
@@ -32,11 +37,23 @@ def write(archive: ZipFile, folder: str, separator: AnySeparator) -> dict[str, A
             write_audio(archive, f"{folder}/tracks", audio, unwatched)
             frame = {"stft": asdict(separator.stft), "wiring": asdict(wiring)}
             return {"kind": "imported", **frame, "own_inputs": own_inputs}
+        case Relocated(inner, nearest, is_at_nearest):
+            stored = {"kind": "relocated", "nearest": nearest, "is_at_nearest": is_at_nearest}
+            return stored | {"inner": write(archive, folder, inner)}
+        case ByTurn(inner, turns, floors, keeps_background, strength):
+            write_array(archive, f"{folder}/room_tone", floors)
+            stored = {"kind": "by turn", "turns": turns, "keeps_background": keeps_background, "strength": strength}
+            return stored | {"inner": write(archive, folder, inner)}
+        case GuidedWiener(inner, model, strength):
+            write_array(archive, f"{folder}/gains", model.gains)
+            write_array(archive, f"{folder}/covariances", model.covariances)
+            stored = {"kind": "guided", "observed": model.observed, "strength": strength}
+            return stored | {"inner": write(archive, folder, inner)}
         case Picked(inner, tracks):
             return {"kind": "picked", "tracks": tracks, "inner": write(archive, folder, inner)}
         case Sectioned(parts, cuts, slots):
-            stored = [write(archive, f"{folder}/part{n + 1}", part) for n, part in enumerate(parts)]
-            return {"kind": "sectioned", "cuts": cuts, "slots": slots, "parts": stored}
+            entries = [write(archive, f"{folder}/part{n + 1}", part) for n, part in enumerate(parts)]
+            return {"kind": "sectioned", "cuts": cuts, "slots": slots, "parts": entries}
         case MultichannelWiener(stft, wiring, places):
             write_array(archive, f"{folder}/whitening", places.whitening)
             write_array(archive, f"{folder}/places", places.covariances)
@@ -74,10 +91,18 @@ def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -
         tracks = tuple(typed(track, int) for track in entry["tracks"])
         _require(_are_among(tracks, inner.n_sources), folder)
         return Picked(inner, tracks)
+    if entry["kind"] == "relocated":
+        nearest = tuple(typed(one, int) for one in entry["nearest"])
+        _require(len(nearest) == inner.n_sources and _are_among(nearest, len(inner.wiring.channels)), folder)
+        return Relocated(inner, nearest, typed(entry["is_at_nearest"], bool))
+    if entry["kind"] == "by turn":
+        return _by_turn(archive, folder, entry, inner, mixture)
+    if entry["kind"] == "guided":
+        return _guided(archive, folder, entry, typed(inner, Separator), mixture)
     if entry["kind"] == "polished":
-        leaks, strength = read_array(archive, f"{folder}/leaks", "f").astype(np.float32), float(entry["strength"])
+        leaks, strength = read_array(archive, f"{folder}/leaks", "f").astype(np.float32), _strength(entry, folder)
         shape = (short_stft(mixture.rate).n_bins, inner.n_sources, inner.n_sources)
-        is_sound = np.isfinite(leaks).all() and (leaks >= 0).all() and 0 <= strength <= limits.MAX_POLISH
+        is_sound = np.isfinite(leaks).all() and (leaks >= 0).all()
         _require(leaks.shape == shape and is_sound, folder)
         return Polished(
             typed(inner, Separator), Polish(leaks, inner.has_own_mics, strength, typed(entry["follows"], bool))
@@ -88,7 +113,7 @@ def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -
 def _linear(entry: dict[str, Any], matrices: np.ndarray, mixture: Audio, folder: str) -> Separator:
     bins, sources, inputs = matrices.shape
     own = _own_inputs(entry, sources, inputs, folder)
-    _require(1 <= sources <= inputs and np.isfinite(matrices).all(), folder)
+    _require(1 <= sources <= limits.MAX_SOURCES and np.isfinite(matrices).all(), folder)
     return Separator(*_frame(entry, bins, inputs, mixture, folder), matrices, own)
 
 
@@ -106,6 +131,32 @@ def _by_place(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Aud
     _require((np.linalg.eigvalsh(covariances) > 0).all() and np.linalg.det(whitening.astype(complex)).all(), folder)
     stft, wiring = _frame(entry, bins, inputs, mixture, folder)
     return MultichannelWiener(stft, wiring, FullRankModel(whitening, covariances, stft.bin_hz))
+
+
+def _by_turn(archive: ZipFile, folder: str, entry: dict[str, Any], inner: AnySeparator, mixture: Audio) -> ByTurn:
+    floors = read_array(archive, f"{folder}/room_tone", "f").astype(np.float32)
+    turns = tuple((typed(track, int), float(start), float(end)) for track, start, end in entry["turns"])
+    shape = inner.n_sources, len(inner.wiring.channels), tone_stft(mixture.rate).n_bins
+    _require(floors.shape == shape and np.isfinite(floors).all() and (floors >= 0).all(), folder)
+    _require(all(0 <= n < inner.n_sources and 0 <= start < end <= mixture.seconds for n, start, end in turns), folder)
+    return ByTurn(inner, turns, floors, typed(entry["keeps_background"], bool), _strength(entry, folder))
+
+
+def _guided(archive: ZipFile, folder: str, entry: dict[str, Any], inner: Separator, mixture: Audio) -> GuidedWiener:
+    gains = read_array(archive, f"{folder}/gains", "f").astype(np.float32)
+    covariances = read_array(archive, f"{folder}/covariances", "c").astype(np.complex64)
+    observed, n_inputs = tuple(typed(one, int) for one in entry["observed"]), len(inner.wiring.channels)
+    bins, size = turn_stft(mixture.rate).n_bins, n_inputs + inner.n_sources
+    _require(_are_among(observed, size) and set(range(n_inputs, size)) <= set(observed), folder)
+    _require(gains.shape == (bins, size) and covariances.shape == (bins, inner.n_sources, size, len(observed)), folder)
+    _require(np.isfinite(gains).all() and (gains > 0).all() and np.isfinite(covariances).all(), folder)
+    _require((np.linalg.eigvalsh(covariances[:, :, observed]) > 0).all(), folder)
+    return GuidedWiener(inner, SoloCovariances(observed, gains, covariances), _strength(entry, folder))
+
+
+def _strength(entry: dict[str, Any], folder: str) -> float:
+    _require(0 <= (strength := float(entry["strength"])) <= limits.MAX_POLISH, folder)
+    return strength
 
 
 def _sectioned(entry: dict[str, Any], parts: tuple[AnySeparator, ...], mixture: Audio, folder: str) -> Sectioned:

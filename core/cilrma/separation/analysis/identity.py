@@ -35,7 +35,7 @@ def followers(earlier: Separator, later: Separator, inputs: np.ndarray) -> list[
     return [matched.get(n, ABSENT) for n in range(earlier.n_sources)]
 
 
-def handover(tracks: np.ndarray, rate: int) -> tuple[int, int, int] | None:
+def handover(tracks: np.ndarray, rate: int, *, needs_witness: bool = True) -> tuple[int, int, int] | None:
     """Two of float32 (tracks, samples) that are one voice in two places, and the sample that parts them.
 
     With microphones to spare, each place gets a track. One ends before the other begins, and their pitch is alike.
@@ -52,7 +52,7 @@ def handover(tracks: np.ndarray, rate: int) -> tuple[int, int, int] | None:
         # Someone else must go on throughout: otherwise this is just one speaker after another.
         is_witnessed = ((so_far[:, cut // size - 1] > 0.1) & (so_far[:, cut // size - 1] < 0.9)).any()
         pitches = _pitch(tracks[first, :cut], rate), _pitch(tracks[second, cut:], rate)
-        if is_witnessed and max(pitches) < _SAME_PITCH * min(pitches):
+        if (is_witnessed or not needs_witness) and max(pitches) < _SAME_PITCH * min(pitches):
             return first, second, cut
     return None
 

@@ -16,6 +16,7 @@ _APART_DB = 20  # for separate recorders: two phones on a table, each nearer to 
 _OWN_DB = 9.5  # unused and room microphones exceed the bleed by up to 8 dB
 _NEARER_DB = 1  # the least isolation between two talkers' microphones; the scenes' compact arrays have under 1.5
 _APART_SECONDS = 1.5e-3  # between two talkers' delays: a pair or an array 25 cm wide has less
+DEBUG = None
 _FRAMES = 12  # 0.4 s: a knock on a stand is no source
 
 
@@ -65,22 +66,38 @@ def close_microphones(
     return kept
 
 
-def nearest_microphones(talkers: Talkers, *, insist: bool = False) -> tuple[int, ...] | None:
-    """Each talker's own input, where the microphones stand apart and each talker has a nearest one."""
+def leads(powers: np.ndarray) -> np.ndarray:
+    """(sources, inputs): by how many dB each input hears a source above the usual one, whatever the gains.
+
+    `powers` (bins, sources, inputs) is what each has of it.
+    """
+    powers = powers.astype(float) + 1e-30
+    heard = powers.sum(axis=2, keepdims=True)
+    levels = (10 * np.log10(powers / heard) * np.sqrt(heard)).sum(axis=0) / np.sqrt(heard).sum(axis=0)
+    return np.asarray(levels - np.median(levels, axis=0) * (len(levels) > 1))
+
+
+def one_each(levels: np.ndarray) -> tuple[int, ...]:
+    """A different input for each source, from `leads`."""
     from scipy.optimize import linear_sum_assignment
 
-    diagonal = np.diagonal(talkers.direct, axis1=2, axis2=3).real.astype(float) + 1e-30
-    if not 2 <= talkers.count <= diagonal.shape[2]:
-        return None
-    heard = diagonal.sum(axis=2, keepdims=True)
-    levels = (10 * np.log10(diagonal / heard) * np.sqrt(heard)).sum(axis=0) / np.sqrt(heard).sum(axis=0)
-    levels -= np.median(levels, axis=0)  # which takes the gains out
-    own = linear_sum_assignment(levels, maximize=True)[1]
+    return tuple(linear_sum_assignment(levels, maximize=True)[1].tolist())
+
+
+def leads_of(talkers: Talkers) -> np.ndarray:
+    return leads(np.diagonal(talkers.direct, axis1=2, axis2=3).real)
+
+
+def stand_apart(talkers: Talkers) -> bool:
+    """Whether the microphones are far from each other, and each talker has a nearest one."""
+    levels = leads_of(talkers)
+    if not 2 <= len(levels) <= levels.shape[1]:
+        return False
+    own, pairs = one_each(levels), list(combinations(range(len(levels)), 2))
     lead = np.diag(levels[:, own])[:, None] - levels[:, own]
-    pairs = list(combinations(range(talkers.count), 2))
-    is_nearer = min(lead[a, b] + lead[b, a] for a, b in pairs) / 2 > _NEARER_DB
     spread = np.median([abs(_delay(talkers, a, own[a], own[b]) - _delay(talkers, b, own[a], own[b])) for a, b in pairs])
-    return tuple(own.tolist()) if insist or (is_nearer and spread > _APART_SECONDS) else None
+    if DEBUG is not None: DEBUG.append((min(lead[a, b] + lead[b, a] for a, b in pairs) / 2, spread * 1e3))
+    return bool(min(lead[a, b] + lead[b, a] for a, b in pairs) / 2 > _NEARER_DB and spread > _APART_SECONDS)
 
 
 def _delay(talkers: Talkers, talker: int, first: int, second: int) -> float:

@@ -4,7 +4,8 @@ It starts with too many classes, each of whole frames, so that no bin can be per
 no moments of their own, and merges those that are not distinct. One more class, which is never refitted, is the noise.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from cilrma.basics import limits, threads
 from cilrma.basics.progress import Progress
 from cilrma.separation.analysis.directions import Directions
 from cilrma.separation.analysis.distinctness import Distinctness
+from cilrma.separation.analysis.sensor_noise import is_drowned
 from cilrma.separation.models.cacgmm import Cacgmm, frame_priors, normalised
-from cilrma.separation.smoothing import power
+from cilrma.separation.smoothing import bell, power
 
 # Set on twelve real lone talkers, whose classes reach 0.5, and on the scenes, whose talkers have 0.6 and more.
 DISTINCT = 0.55
@@ -25,34 +27,46 @@ _FOLD_FRAMES, _SEGMENT_FRAMES, _PEAK_FRAMES = 6, 8, 16
 _SECONDS_PER_CLASS, _FIRST_CLASSES = 3, (5, 10)
 _QUIET_PERCENT = 12
 _STEPS = 3
+_EXP = 1
+_HISS_HZ = (200, 1500)
 DEBUG: list | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Talkers:
-    """The last class is the noise."""
+    """The last class is the noise. Each of the others is a talker, until `assigned` says otherwise."""
 
     directions: Directions
     covariances: np.ndarray  # (bins, classes, axes, axes), of the whitened cells
-    priors: np.ndarray  # (classes, frames): each one's share of each fitted frame
+    class_priors: np.ndarray  # (classes, frames): each one's share of each fitted frame
     sound: np.ndarray  # (frames,): the share of the bins that are above the noise
-    direct: np.ndarray  # (bins, talkers, channels, channels): the covariance of each one's onsets, at equal gains
-    distinctness: np.ndarray  # (talkers, talkers)
+    direct: np.ndarray  # (bins, classes, channels, channels): the covariance of each one's onsets, at equal gains
+    membership: np.ndarray  # (talkers and the noise, classes)
+
+    @property
+    def priors(self) -> np.ndarray:
+        return np.asarray(self.membership @ self.class_priors)
 
     @property
     def count(self) -> int:
-        return len(self.priors) - 1
+        return len(self.membership) - 1
+
+    def assigned(self, talkers: Sequence[int], count: int) -> "Talkers":
+        """With class n as talker `talkers[n]` of `count`. A talker may have several classes, or none."""
+        return replace(self, membership=np.eye(count + 1, dtype=np.float32)[:, [*talkers, count]])
 
     def heard_in(self, audio: Audio, frames: range) -> tuple[np.ndarray, np.ndarray]:
         """`priors` and `sound` for any frames of the same microphones."""
-        mixture = self.directions.mixture(self.directions.read(audio, frames))
-        return frame_priors(mixture.log_likelihoods(self.covariances), mixture.weights, 8)[0], _sound(mixture)
+        cells = self.directions.read(audio, frames)
+        mixture = self.directions.mixture(cells)
+        return self.membership @ _shares(mixture, self.covariances, cells), _sound(mixture)
 
 
 def find_talkers(fitted: Audio, count: int | None, progress: Progress, *, is_spread: bool) -> Talkers:
     """At most `count`, and as a rule that many. `is_spread` says that every microphone may have a talker."""
     directions, cells = Directions.of(fitted, limits.MAX_SOURCES if is_spread else _ARRAY_AXES)
     model, distinctness = _HeldOut(directions, cells), Distinctness(directions, cells)
+    least = DISTINCT / 2 if _is_drowned(directions, cells) else DISTINCT
     first = int(np.clip(fitted.seconds / _SECONDS_PER_CLASS, *_FIRST_CLASSES))
     first = max(first, (count or 0) + 2, is_spread * (min(fitted.n_channels, limits.MAX_SOURCES) + 2))
     weights = model.whole_frames(_first_classes(model.whole, first), progress)
@@ -66,21 +80,36 @@ def find_talkers(fitted: Audio, count: int | None, progress: Progress, *, is_spr
         own = np.einsum("ikj,ij->kj", posteriors[:, :-1], distinctness.onsets) * priors[:-1]
         if DEBUG is not None:
             DEBUG.append((apart, own, posteriors, fits, distinctness))
-        if not (groups := _regrouped(apart, own, count)):
+        if not (groups := _regrouped(apart, own, count, least)):
             break
         weights = np.stack([weights[:, group].sum(axis=1) for group in groups], axis=1)
     covariances = np.concatenate([model.fitted(model.whole, weights * model.whole.weights), model.noise], axis=1)
     direct = np.square(posteriors[:, :-1]) * (distinctness.onsets / (power(cells).sum(axis=2) + 1e-12))[:, None]
     direct = np.stack([(cells * one[..., None]).mT @ cells.conj() for one in direct.swapaxes(0, 1)], axis=1)
-    priors = frame_priors(model.whole.log_likelihoods(covariances), model.whole.weights, 8)[0]
-    return Talkers(directions, covariances, priors, _sound(model.whole), direct, apart)
+    priors = _shares(model.whole, covariances, cells)
+    return Talkers(directions, covariances, priors, _sound(model.whole), direct, np.eye(len(priors), dtype=np.float32))
+
+
+def _shares(mixture: Cacgmm, covariances: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """(classes, frames): of a frame's cells or, if that is more, of its power. A low hum has few cells, but loud ones."""
+    from scipy.ndimage import convolve1d
+
+    priors, posteriors = frame_priors(mixture.log_likelihoods(covariances), mixture.weights, 6)
+    loud = np.einsum("ikj,ij->kj", posteriors, mixture.weights[:, 0] * power(cells).sum(axis=2) ** _EXP)
+    return np.maximum(priors, normalised(convolve1d(loud, bell(1), mode="constant")[None])[0])
 
 
 def _sound(mixture: Cacgmm) -> np.ndarray:
     return np.asarray(mixture.weights.mean(axis=0)[0])
 
 
-def _regrouped(apart: np.ndarray, own: np.ndarray, count: int | None) -> list[list[int]] | None:
+def _is_drowned(directions: Directions, cells: np.ndarray) -> bool:
+    """Whether the differences between the microphones are mostly their own hiss, which hides poses and places alike."""
+    low, high = np.searchsorted(directions.bins * directions.stft.bin_hz, _HISS_HZ)
+    return bool(low < high and is_drowned(cells[low:high].T))
+
+
+def _regrouped(apart: np.ndarray, own: np.ndarray, count: int | None, least: float) -> list[list[int]] | None:
     """The next classes, each as those that it is made of. None if they stay as they are.
 
     `own` (classes, frames) is how many onsets each has to itself.
@@ -88,7 +117,7 @@ def _regrouped(apart: np.ndarray, own: np.ndarray, count: int | None) -> list[li
     groups, spare = {n: [n] for n in range(len(own))}, len(own) - (count or 1)
     if spare <= 0:
         return None
-    if apart.min() > DISTINCT:
+    if apart.min() > least:
         peaks = np.sort(own)[:, -_PEAK_FRAMES:].sum(axis=1)
         if peaks.min() < _LEAST_PEAK * peaks[own.sum(axis=1).argmax()]:
             return [group for n, group in groups.items() if n != peaks.argmin()]

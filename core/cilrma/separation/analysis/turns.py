@@ -4,24 +4,27 @@ The first goes by each talker's share of a frame's directions. The second listen
 does not explain, and so finds breaths and soft words wherever the filter is good.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from cilrma.audio.signal import Audio
-from cilrma.audio.stft import Stft
 from cilrma.basics.progress import Progress
 from cilrma.separation.analysis.directions import BAND_HZ, cells_of
 from cilrma.separation.analysis.talkers import Talkers
 from cilrma.separation.filters.separator import Turns
-from cilrma.separation.smoothing import bell, power, smoothed, turn_stft
+from cilrma.separation.smoothing import bell, frame_times, power, smoothed, turn_stft
 
 # A turn lasts while the first figure of a pair is passed, if the second is passed for some frames of it.
-_SHARE, _SOUND = (0.2, 0.36), (0.01, 0.04)  # of a frame's sound, and of its bins
-_UNEXPLAINED = (0.01, 0.04)  # of the bins; a leak has under 0.01 in 99% of the scenes' frames
-_SURE_FRAMES, _PAUSE_FRAMES = 4, 12
+_SHARE, _SOUND = (0.12, 0.3), (0.01, 0.04)  # of a frame's sound, and of its bins
+_UNEXPLAINED = (0.04, 0.1)  # of the bins; a leak has under 0.01 in 99% of the scenes' frames
+_OVER_USUAL, _USUAL_PERCENT = (1.5, 3), 80
+_SURE_FRAMES, _GAP_FRAMES, _PAUSE_FRAMES = 2, 4, 12
 _ALONE = 0.85  # of a frame's sound
 _LEAST_ALONE_FRAMES = 15
+_LEAST_ALONE = 0.4
+DEBUG = None
 _ABOVE_LEAK = 10
 _STEADY = 10  # a track that never gets this far above its floor is a steady sound, and no room tone
 _DECAY, _TRAIL_FRAMES, _AHEAD_FRAMES = 0.75, 16, 3  # 40 dB a second; a long filter smears backwards too
@@ -36,15 +39,13 @@ def speaking(priors: np.ndarray, sound: np.ndarray) -> np.ndarray:
     return _lasting(*((shares > share) & (bins > least) for share, least in zip(_SHARE, _SOUND, strict=True)))
 
 
-def surely_alone(talkers: Talkers) -> np.ndarray:
-    """Boolean (talkers, fitted frames)."""
-    active = speaking(talkers.priors, talkers.sound)
-    return np.asarray(active & (active.sum(axis=0) == 1) & (talkers.priors[:-1] + talkers.priors[-1] > _ALONE))
-
-
 def take_turns(talkers: Talkers) -> bool:
-    """Whether everyone is alone for half a second at least."""
-    return bool((surely_alone(talkers) & (talkers.sound > _SOUND[1])).sum(axis=1).min() >= _LEAST_ALONE_FRAMES)
+    """Whether this is a conversation: everyone is alone for half a second, and somebody is for much of the time."""
+    priors, is_loud = talkers.priors, talkers.sound > _SOUND[1]
+    active = speaking(priors, talkers.sound)
+    alone = active & (active.sum(axis=0) == 1) & (priors[:-1] + priors[-1] > _ALONE) & is_loud
+    if DEBUG is not None: DEBUG.append((alone.sum(axis=1).min(), alone.sum() / is_loud.sum()))
+    return bool(alone.sum(axis=1).min() >= _LEAST_ALONE_FRAMES and alone.sum() >= _LEAST_ALONE * is_loud.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ class Leaks:
 
     floors: np.ndarray  # (tracks, 1, bins)
     couplings: np.ndarray  # (tracks, others, bins), of the others' recent power
+    usual: np.ndarray  # (tracks, 1): the share of its bins that is at times unexplained all the same, as by sway
 
     @classmethod
     def measured(cls, tracks: Audio, alone: np.ndarray) -> "Leaks":
@@ -69,61 +71,71 @@ class Leaks:
         floors = np.percentile(P, 10, axis=1, keepdims=True).astype(np.float32)
         quiet, peak = np.percentile(P.sum(axis=2), [10, 99], axis=1)
         floors[peak < _STEADY * quiet] = 0
-        return cls(floors, couplings.repeat(_BAND_BINS, axis=2)[..., : P.shape[2]])
+        leaks = cls(floors, couplings.repeat(_BAND_BINS, axis=2)[..., : P.shape[2]], np.zeros((len(P), 1)))
+        for m, shares in enumerate(leaks._unexplained(P, recent)):
+            if (is_silent := alone.any(axis=0) & ~alone[m]).any():
+                leaks.usual[m] = np.percentile(shares[is_silent], _USUAL_PERCENT)
+        return leaks
 
     def unexplained(self, tracks: Audio, frames: range) -> np.ndarray:
         """(tracks, frames): the share of the bins that are well above both the leak and the floor."""
         P = _power(tracks, frames)
-        expected = np.einsum("mni,nji->mji", self.couplings, _recent(P)) + self.floors + np.float32(1e-12)
+        return self._unexplained(P, _recent(P))
+
+    def _unexplained(self, P: np.ndarray, recent: np.ndarray) -> np.ndarray:
+        expected = np.einsum("mni,nji->mji", self.couplings, recent) + self.floors + np.float32(1e-12)
         return np.asarray((_ABOVE_LEAK * expected < P).mean(axis=2))
 
 
-def find_turns(
-    talkers: Talkers, inputs: Audio, linear: tuple[Audio, Leaks] | None, unknown: list[tuple[int, int]], progress: Progress
-) -> Turns:
-    """Over all of `inputs`, but for the `unknown` samples. The linear tracks are in the order of the talkers."""
-    stft = talkers.directions.stft
-    n_frames, inner = stft.n_frames(inputs.n_samples), np.s_[..., _CONTEXT:-_CONTEXT]
-    priors, sound, unexplained = [], [], []
+def by_direction(talkers: Talkers, inputs: Audio, progress: Progress) -> np.ndarray:
+    """Boolean (talkers, frames), over all of `inputs`."""
+    found = _in_pieces(lambda frames: np.vstack(talkers.heard_in(inputs, frames)), inputs, progress)
+    return speaking(found[:-1], found[-1])
+
+
+def by_excess(leaks: Leaks, tracks: Audio, progress: Progress) -> np.ndarray:
+    """Likewise, over all of the linear `tracks`."""
+    found = _in_pieces(lambda frames: leaks.unexplained(tracks, frames), tracks, progress)
+    return _lasting(*(found > least + times * leaks.usual for least, times in zip(_UNEXPLAINED, _OVER_USUAL, strict=True)))
+
+
+def turns_of(active: np.ndarray, audio: Audio, unknown: list[tuple[int, int]]) -> Turns:
+    """From boolean (talkers, frames) of that audio. Nobody has a turn in the `unknown` samples."""
+    stft, active, turns = turn_stft(audio.rate), _bridged(active, _PAUSE_FRAMES), []
+    middles = frame_times(stft, range(active.shape[1])) * audio.rate
+    for start, stop in unknown:
+        active[:, (middles >= start) & (middles < stop)] = False
+    for talker, own in enumerate(active):
+        for edges in np.flatnonzero(np.diff(np.r_[False, own, False])).reshape(-1, 2).tolist():
+            start, end = (min(max(round(stft.frame_seconds(edge - 0.5), 3), 0.0), audio.seconds) for edge in edges)
+            turns += [(talker, start, end)] * (start < end)
+    return tuple(sorted(turns, key=lambda turn: (turn[1], turn[0])))
+
+
+def _in_pieces(measure: Callable[[range], np.ndarray], audio: Audio, progress: Progress) -> np.ndarray:
+    """What `measure` gives for each frame of the audio, as (rows, frames)."""
+    n_frames, pieces = turn_stft(audio.rate).n_frames(audio.n_samples), []
     for first in range(0, n_frames, _PIECE_FRAMES):
         progress(first / n_frames)
         frames = range(first - _CONTEXT, min(first + _PIECE_FRAMES, n_frames) + _CONTEXT)
-        for found, values in zip((priors, sound), talkers.heard_in(inputs, frames), strict=True):
-            found.append(values[inner])
-        if linear:
-            unexplained.append(linear[1].unexplained(linear[0], frames)[inner])
-    active = speaking(np.hstack(priors), np.hstack(sound))
-    if linear:
-        active |= _lasting(*(np.hstack(unexplained) > least for least in _UNEXPLAINED))
-    active = _bridged(active)
-    middles = np.asarray(stft.frame_seconds(np.arange(n_frames))) * stft.rate  # type: ignore[arg-type]
-    for start, stop in unknown:
-        active[:, (middles >= start) & (middles < stop)] = False
-    return turns_of(active, stft, inputs.seconds)
-
-
-def turns_of(active: np.ndarray, stft: Stft, seconds: float) -> Turns:
-    turns = []
-    for talker, own in enumerate(active):
-        for edges in np.flatnonzero(np.diff(np.r_[False, own, False])).reshape(-1, 2).tolist():
-            start, end = (round(min(max(stft.frame_seconds(edge - 0.5), 0), seconds), 3) for edge in edges)
-            turns += [(talker, start, min(end, seconds))] * (start < min(end, seconds))
-    return tuple(sorted(turns, key=lambda turn: (turn[1], turn[0])))
+        pieces.append(measure(frames)[:, _CONTEXT:-_CONTEXT])
+    return np.hstack(pieces)
 
 
 def _lasting(maybe: np.ndarray, surely: np.ndarray) -> np.ndarray:
     from scipy.ndimage import label
 
+    maybe = _bridged(maybe, _GAP_FRAMES)
     runs = label(maybe, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])[0]
-    return _bridged(maybe & (np.bincount(runs.ravel(), surely.ravel())[runs] >= _SURE_FRAMES))
+    return _bridged(maybe & (np.bincount(runs.ravel(), surely.ravel())[runs] >= _SURE_FRAMES), _PAUSE_FRAMES)
 
 
-def _bridged(active: np.ndarray) -> np.ndarray:
+def _bridged(active: np.ndarray, longest: int) -> np.ndarray:
     """Without the short pauses inside a turn."""
     from scipy.ndimage import binary_closing
 
-    padded = np.pad(active, ((0, 0), (_PAUSE_FRAMES, _PAUSE_FRAMES)))
-    return np.asarray(binary_closing(padded, np.ones((1, _PAUSE_FRAMES + 1))))[:, _PAUSE_FRAMES:-_PAUSE_FRAMES]
+    padded = np.pad(active, ((0, 0), (longest, longest)))
+    return np.asarray(binary_closing(padded, np.ones((1, longest + 1))))[:, longest:-longest]
 
 
 def _power(tracks: Audio, frames: range) -> np.ndarray:

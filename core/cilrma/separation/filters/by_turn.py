@@ -19,7 +19,7 @@ class ByTurn(AnySeparator):
     inner: AnySeparator  # separates the overlaps
     spoken: Turns
     floors: np.ndarray  # float32 (tracks, inputs, bins): each track's room tone, at the level of the wired inputs
-    keeps_background: bool = False  # what `inner` leaves to the background stays out while one speaks alone, too
+    keeps_background: bool = False  # `inner` takes noise out, and so also filters one who speaks alone
     strength: float = 1.0  # below 1, that share of the way from the linear tracks
 
     def __post_init__(self) -> None:
@@ -111,7 +111,7 @@ class _Switched(Audio):
         step = STEP_SECONDS * self.rate
         steps = np.arange(int(start / step), int(stop / step) + 2)
         is_open = self._is_open[:, steps.clip(max=self._is_open.shape[1] - 1)]
-        is_overlap = is_open.sum(axis=0) > 1
+        is_filtered = is_open.sum(axis=0) > (not self._keeps_background)
         position = np.arange(start, stop) / step - steps[0]
         before, beyond = position.astype(int), (position % 1).astype(np.float32)
 
@@ -122,9 +122,9 @@ class _Switched(Audio):
         def at_level(wired: Audio) -> np.ndarray:
             return np.asarray(wired.read(start, stop).reshape(*self._shape, -1) / self._gains[..., None])
 
-        parts = self._parts(start, stop, steps[is_overlap | self._keeps_background] * step, step)
-        out = faded(is_open & ~is_overlap) * (parts.sum(axis=0) if self._keeps_background else at_level(self._inputs))
-        out = out + faded(is_open & is_overlap) * parts if is_overlap.any() else out
+        out = faded(is_open & ~is_filtered) * at_level(self._inputs)
+        if is_filtered.any():
+            out += faded(is_open & is_filtered) * self._parts(start, stop, steps[is_filtered] * step, step)
         if not is_open.all():
             out += faded(~is_open) * at_level(self._tone)
         return np.asarray(out.reshape(self.n_channels, -1))

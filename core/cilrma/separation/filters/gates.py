@@ -7,8 +7,8 @@ import numpy as np
 from cilrma.separation.filters.separator import Turns
 
 STEP_SECONDS = 0.032
-_LEAD_SECONDS, _RELEASE_SECONDS = 0.064, 0.256  # for a soft onset, and for the room's echo
-_IN_MARGIN, _SHUT = 0.3, 1e-5
+_LEAD_SECONDS, _RELEASE_SECONDS = 0.128, 0.256  # for a soft onset, and for the room's echo
+_IN_MARGIN, _SHUT = 0.15, 1e-5
 
 
 @dataclass(frozen=True, eq=False)

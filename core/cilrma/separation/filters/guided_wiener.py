@@ -7,10 +7,11 @@ import numpy as np
 
 from cilrma.audio.signal import Audio, Mixed, Selection, Stack
 from cilrma.separation.filters.gates import Gates
+from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.processor import StftProcessor
 from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
 from cilrma.separation.models.solo_covariances import REACH, SoloCovariances
-from cilrma.separation.smoothing import turn_stft
+from cilrma.separation.smoothing import frame_times, turn_stft
 
 _MOST_VALUES = 2**22  # of the observed cells that are held at once
 
@@ -47,12 +48,8 @@ class GuidedWiener(AnySeparator):
         pairs = list(np.ndindex(self.n_sources, len(self.wiring.channels)))
         return self._at(audio, pairs) if self.strength else self.inner.images(audio)  # type: ignore[arg-type]
 
-    def reordered(self, order: list[int]) -> "GuidedWiener":
-        size = len(self.wiring.channels)
-        channels, model = [*range(size), *(size + n for n in order)], self.model
-        observed = tuple(channels.index(channel) for channel in model.observed)
-        model = SoloCovariances(observed, model.gains[:, channels], model.covariances[:, order][:, :, channels])
-        return GuidedWiener(self.inner.reordered(order), model, self.strength)
+    def reordered(self, order: list[int]) -> AnySeparator:
+        return Picked(self, tuple(order))  # each track needs all the others
 
     def with_polish(self, strength: float) -> "GuidedWiener":
         return replace(self, strength=strength)
@@ -80,14 +77,13 @@ def stacked(linear: AnySeparator, audio: Audio, inputs: Audio) -> Audio:
 
 class _Images(StftProcessor):
     def __init__(
-        self, observed: Audio, model: SoloCovariances, gates: Gates, heard: list[tuple[int, int]], sharpness: float
+        self, observed: Audio, model: SoloCovariances, gates: Gates, heard: list[tuple[int, int]], strength: float
     ) -> None:
         stft = turn_stft(observed.rate)
         most = max(_MOST_VALUES // (stft.n_bins * max(observed.n_channels, len(heard))), 16 * REACH)
         super().__init__([observed], stft, len(heard), context=REACH, most_frames=most)
-        self._model, self._gates, self._heard, self._sharpness = model, gates, heard, sharpness
+        self._model, self._gates, self._heard, self._strength = model, gates, heard, strength
 
     def _process(self, spectra: list[np.ndarray], frames: range) -> np.ndarray:
-        seconds = self._stft.frame_seconds(np.arange(frames.start - REACH, frames.stop + REACH))  # type: ignore[arg-type]
-        priors = self._gates.priors(np.asarray(seconds))
-        return self._model.images(spectra[0], priors, self._heard, self._sharpness)[self._inner]
+        priors = self._gates.priors(frame_times(self._stft, range(frames.start - REACH, frames.stop + REACH)))
+        return self._model.images(spectra[0], priors, self._heard, self._strength)[self._inner]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cilrma.audio.signal import Audio, Selection
-from cilrma.separation.filters.separator import AnySeparator, Separator
+from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,9 @@ class Picked(AnySeparator):
 
     def reordered(self, order: list[int]) -> "Picked":
         return Picked(self.inner, tuple(self.tracks[n] for n in order))
+
+    def guided_by(self, turns: Turns) -> "Picked":
+        return Picked(self.inner.guided_by(tuple((self.tracks[n], start, end) for n, start, end in turns)), self.tracks)
 
     def with_polish(self, strength: float) -> "Picked":
         return Picked(self.inner.with_polish(strength), self.tracks)

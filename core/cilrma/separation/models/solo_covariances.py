@@ -15,10 +15,13 @@ from cilrma.separation.smoothing import bell, power, smoothed
 from cilrma.separation.spectra import apply_per_bin
 
 _STEPS = 4
-_OVER_FRAMES, _OVER_BINS = bell(0.7), bell(0.5)
-REACH = _STEPS * (len(_OVER_FRAMES) // 2)  # the frames on each side that a frame's filter depends on
+_OVER_FRAMES, _OVER_BINS = bell(0.7), bell(0.8)
+REACH = (_STEPS + 1) * (len(_OVER_FRAMES) // 2)  # the frames on each side that a frame's filter depends on
 _LOADING = 1e-4  # float32 inverts Σ to three digits at this
-_QUIET = 0.03  # of a bin's mean power: louder cells count alike
+# These were set on the swaying scenes with other voices and on the real takes. Halving or doubling one costs 0.3 dB.
+_QUIET = 0.07  # of a bin's mean power: louder cells count alike
+_DOUBT = 0.03  # of all linear tracks' power that each talker starts with
+_SHARPNESS = 0.3  # smoothing evens out the talkers' variances, and this power of their shares undoes that
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,7 @@ class SoloCovariances:
         return cls(observed, gains, R)
 
     def images(
-        self, X: np.ndarray, priors: np.ndarray, heard: list[tuple[int, int]], sharpness: float = 1.0
+        self, X: np.ndarray, priors: np.ndarray, heard: list[tuple[int, int]], strength: float = 1.0
     ) -> np.ndarray:
         """The observed (channels, frames, bins) → (len(heard), frames, bins): each (talker, input) of `heard`.
 
@@ -59,14 +62,17 @@ class SoloCovariances:
         kernels.spectra.pack(X, x, 0)
         u, ratio = lanes.zeros(*x.shape[:3]), lanes.zeros(n_talkers, len(x), n_frames)
         priors = priors.astype(np.float32)[..., None]
-        v = priors / priors.sum(axis=0) * (power(X).mean(axis=0) + np.float32(1e-9))
+        tracks = [self.observed.index(channel) for channel in range(self.gains.shape[1])[-n_talkers:]]
+        v = smoothed(power(X[tracks]), _OVER_FRAMES, _OVER_BINS) + np.float32(1e-9)
+        v = priors * (v + _DOUBT * v.sum(axis=0))
+        v *= (power(X).mean(axis=0) + np.float32(1e-9)) / v.sum(axis=0)
         for left in reversed(range(_STEPS + 1)):
-            if not left and sharpness != 1:
-                v *= (v / v.sum(axis=0)) ** np.float32(sharpness - 1)
+            if not left:
+                v *= (v / v.sum(axis=0)) ** np.float32(_SHARPNESS * strength**2)
             v += np.float32(1e-6) * v.sum(axis=0) + np.float32(1e-9)
-            self._solve(x, lanes.to_tiles(v + 0), u, ratio)
+            self._solve(x, lanes.to_tiles(v), u, ratio)
             if left:
-                v *= np.sqrt(np.nan_to_num(lanes.from_tiles(ratio, n_bins)).clip(1e-6, 1e6))
+                v *= np.nan_to_num(lanes.from_tiles(ratio, n_bins)).clip(1e-3, 1e3)
                 v = smoothed(v, _OVER_FRAMES, _OVER_BINS) * np.sqrt(priors)
         parts = lanes.from_tiles(u.transpose(2, 0, 1, 3), n_bins)
         talkers, inputs = map(list, zip(*heard, strict=True))

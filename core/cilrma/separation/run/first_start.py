@@ -123,6 +123,8 @@ def _projection(with_rare: bool) -> None:
 def _statistics(with_rare: bool) -> None:
     correlation(_tiles(1, 2), _tiles(1, 2), _STFT.n_bins)
     smoothed(np.ones(_SHAPE, np.float32), bell(1), bell(1))
+    v = kernels.lanes.zeros(1, 1, 1)
+    kernels.wiener.solve(v, v, kernels.lanes.zeros(1, 1, 1, 1, 2), v, v, v, 0, 0)
     if with_rare:
         cells, variances = np.zeros((0, 0, 0), np.complex64), np.zeros((0, 0, 0), np.float32)
         places = np.zeros((0, 0, 0, 0), complex)

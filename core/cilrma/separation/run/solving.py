@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cilrma.basics.progress import Progress, never_back, unwatched
-from cilrma.separation.auto import attempts
+from cilrma.separation.auto import choice
 from cilrma.separation.demixing import loop
 from cilrma.separation.methods import METHODS
 from cilrma.separation.problem import Problem
@@ -18,7 +18,7 @@ def snapshots_of(
 ) -> Iterator[Snapshot]:
     progress = never_back(progress)
     compile_if_due(lambda _: progress(0), with_rare=not METHODS[settings.method].back_projects)
-    run = attempts.run if settings.is_automatic else loop.run
+    run = choice.run if settings.is_automatic else loop.run
     return run(problem, settings, curves=curves, progress=progress, is_sparse=is_sparse)
 
 

@@ -1,0 +1,116 @@
+"""The candidates for sources that sound together: music, and people who all talk at once."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cilrma.audio.sketch import sketch_of
+from cilrma.basics import limits
+from cilrma.basics.progress import Progress
+from cilrma.separation.analysis.change_points import find_change_points
+from cilrma.separation.analysis.counting import evidence, heard_above_noise, source_tracks
+from cilrma.separation.analysis.identity import handover
+from cilrma.separation.auto import full_rank, linear_fits
+from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, unseen
+from cilrma.separation.auto.score import leak_db
+from cilrma.separation.auto.seams import mended
+from cilrma.separation.auto.sections import in_sections
+from cilrma.separation.demixing.low_band import LowBand
+from cilrma.separation.filters.picked import Picked
+from cilrma.separation.problem import Problem, no_source_at
+from cilrma.separation.smoothing import bell, power_of, short_stft, smoothed
+from cilrma.separation.snapshots import Snapshot
+from cilrma.separation.verdict import signs
+
+_EXPLAINED = 0.03  # of its microphone's power
+_SURE_SOURCE = 1.7
+_TOGETHER = 2.2
+_CLEAN_DB = -21
+_SHORTEST_MOVE_SECONDS = 12
+_MOST_FULL_RANK_MICS = 8
+DEBUG: list | None = None
+
+
+def at_close_mics(problem: Problem, job: Job) -> Steps[Snapshot]:
+    """A track for every microphone that may have a player. One that the others explain has none."""
+    fit = yield from linear_fits.by_level(problem, job.settings, job.curves, job.progress)
+    kept = np.square(fit.tracks).sum(axis=1, dtype=float) / np.square(problem.fitted).sum(axis=1, dtype=float)
+    if DEBUG is not None: DEBUG.append(kept)
+    channels = problem.wiring.channels
+    tracks = tuple(m for m, channel in enumerate(channels) if channel in problem.own_mics or kept[m] > _EXPLAINED)
+    if len(tracks) == len(channels):
+        return fit.last
+    notes = (*fit.last.notes, *(no_source_at(channel) for m, channel in enumerate(channels) if m not in tracks))
+    return replace(fit.last, separator=Picked(fit.last.separator, tracks), notes=notes)
+
+
+def at_reference(problem: Problem, heard: int, job: Job) -> Steps[Snapshot]:
+    """`heard` sources were found by their directions, which can miss an instrument or split a voice by band."""
+    settings, n_inputs = job.settings, len(problem.fitted)
+    if (settings.n_sources or 0) > n_inputs:
+        return (yield from _full_rank(problem, settings.n_sources or 0, settings.n_sources, job))
+    waiting = job.part(0, 0).progress
+    contest = Contest(partial(leak_db, audio=problem.audio, spans=problem.spans, progress=waiting))
+    first = yield from _blind(problem, heard, 1, job.part(0, 0.4))
+    count = first.separator.n_sources
+    if count == 1:
+        return first
+    contest.enter(first, name="blind")
+    again = replace(job.part(0.4, 0.7), settings=replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED))
+    contest.enter(unseen(_blind(problem, count, 3, again)), name="again")
+    if contest.best_score < _CLEAN_DB and DEBUG is None:
+        return contest.best
+    cuts, is_full = [], count == n_inputs
+    if is_long := problem.audio.seconds > _SHORTEST_MOVE_SECONDS:
+        cuts = find_change_points(sketch_of(problem.audio, problem.wiring, waiting), waiting)
+    if n_inputs <= _MOST_FULL_RANK_MICS:
+        wanted = settings.n_sources or (max(heard, count + 1) if is_full else count)
+        placed = unseen(_full_rank(problem, max(wanted, count + 1), wanted, job.part(0.7, 0.85)))
+        move = handover(fitted_tracks(problem, placed.separator), problem.audio.rate) if wanted > count else None
+        if move and is_long:  # the further place is no further source, and a filter for each side does better
+            cuts = cuts or [round(float(problem.times(np.array(move[2] / problem.audio.rate))) * problem.audio.rate)]
+        else:
+            contest.enter(placed, name="full")
+    if cuts:
+
+        def fit(part: Problem, progress: Progress) -> Snapshot:
+            return unseen(_blind(part, count, 1, replace(job, curves=False, is_sparse=True, progress=progress)))
+
+        contest.enter(in_sections(problem, cuts, fit, job.curves, job.part(0.85, 1).progress), name="sections")
+    return contest.best
+
+
+def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot]:
+    """Consistent ILRMA with `spare` outputs for echo and noise. With more, it tears sources in two."""
+    settings, n_inputs = job.settings, len(problem.fitted)
+    outputs = min((settings.n_sources or heard) + spare, n_inputs, limits.MAX_SOURCES)
+    band = LowBand.of(replace(problem, n_sources=outputs))
+    start, count = yield from linear_fits.ilrma(band, settings, job.curves, job.part(0, 0.7).progress, is_sparse=job.is_sparse)
+    start = mended(start, band.problem.fitted)
+    fit = yield from linear_fits.from_filter(band, start, count, settings, job.curves, job.part(0.7, 1).progress)
+    found = settings.n_sources or _count(fit.tracks, fit.rate, heard)
+    if not settings.n_sources and heard < found == outputs < min(n_inputs, limits.MAX_SOURCES):
+        return unseen(_blind(problem, found, spare, job))
+    return replace(fit.last, separator=Picked(fit.last.separator, source_tracks(fit.tracks, fit.rate, found)))
+
+
+def _count(tracks: np.ndarray, rate: int, heard: int) -> int:
+    """A track is a source if it has cells to itself. One that no direction showed needs more of them."""
+    found = evidence(tracks, rate)
+    order = np.argsort(-found, kind="stable")
+    count = int((found[order] > np.where(np.arange(len(found)) < heard, 1, _SURE_SOURCE)).sum())
+    P = smoothed(power_of(tracks[order[: max(count, 2)]], short_stft(rate, 1 / 2)), bell(0.5), bell(0.5)) + np.float32(1e-12)
+    together = signs.togetherness(P / np.sqrt(P.mean(axis=(0, 1))))
+    if DEBUG is not None: DEBUG.append((heard, found[order].round(1), round(together, 2)))
+    if not count:  # steady sounds only
+        return len(source_tracks(tracks, rate))
+    return max(heard if count > heard and together > _TOGETHER else count, min(heard, 2))
+
+
+def _full_rank(problem: Problem, classes: int, count: int | None, job: Job) -> Steps[Snapshot]:
+    """The `count` classes that rise most above the noise, loudest first."""
+    for last in full_rank.run(problem, classes, job.settings.seed, 0, curves=job.curves, progress=job.progress):
+        yield last
+    chosen = heard_above_noise(fitted_tracks(problem, last.separator), problem.audio.rate, count)
+    return replace(last, iteration=last.iteration + 1, separator=Picked(last.separator, chosen))
