@@ -30,42 +30,48 @@ class Judging(QObject):
         super().__init__()
         self._session, self._separation = session, separation
         self._known: WeakKeyDictionary[AnySeparator, Judgement] = WeakKeyDictionary()
+        self._latest: WeakKeyDictionary[AnySeparator, Judgement] = WeakKeyDictionary()  # by `Separation.origin_of`
         self._asked: AnySeparator | None = None
         self._judge = Latest(jobs, self._on_judged)
-        for signal in (session.current_changed, separation.state_changed, separation.scoring.idle):
+        for signal in (
+            session.current_changed,
+            session.runs_changed,
+            separation.state_changed,
+            separation.scoring.idle,
+        ):
             signal.connect(self._look)
 
     @property
     def judgement(self) -> Judgement | None:
-        """None while it is being made, and for a run that was stopped."""
-        run = self._session.current
-        return self._known.get(self._key(run.result)) if run and not self._separation.is_running else None
+        """None at first, and for a run that was stopped. After a change of the polish, the last one stands in."""
+        if (run := self._session.current) is None or self._separation.is_running:
+            return None
+        separator = run.result.separator
+        return self._known.get(separator) or self._latest.get(self._separation.origin_of(separator))
 
     @property
     def remedy(self) -> Remedy | None:
         run, judgement = self._session.current, self.judgement
         return remedy_for(run.result, judgement.assessment.cure) if run and judgement else None
 
-    def _key(self, result: Result) -> AnySeparator:
-        """The tracks are judged before the polish, so its strength does not matter."""
-        return self._separation.origin_of(result.separator)
-
     def _look(self) -> None:
         result = run.result if (run := self._session.current) else None
         if result is None:
             self._asked = None
             self._judge.cancel()
-        elif result.is_finished and not result.is_imported and self._separation.is_at_rest and not self.judgement:
-            key = self._key(result)
-            if key is not self._asked:
-                self._asked = key
-                self._judge.request(lambda _: (key, _judgement(result)))
+        elif result.is_finished and not result.is_imported and self._separation.is_at_rest:
+            separator = result.separator
+            if separator not in self._known and separator is not self._asked:
+                self._asked = separator
+                self._judge.request(lambda _: (separator, _judgement(result)))
         self.changed.emit()
 
     def _on_judged(self, outcome: tuple[AnySeparator, Judgement]) -> None:
-        self._known[outcome[0]] = outcome[1]
+        separator, judgement = outcome
+        is_first = self.judgement is None
+        self._known[separator] = self._latest[self._separation.origin_of(separator)] = judgement
         self.changed.emit()
-        if self.judgement is outcome[1]:
+        if is_first and self.judgement is judgement:
             self.judged.emit()
 
 

@@ -8,12 +8,14 @@ from cilrma.audio.signal import Audio
 from cilrma.outputs.export import BACKGROUND
 from cilrma.separation.run import previews
 from cilrma.separation.smoothing import short_stft
+from cilrma.separation.verdict.grades import TrackVerdict
 from cilrma.tracks import drawing
 from cilrma.tracks.drawing import Material
 from cilrma.tracks.sides import inputs_of
 from cilrma.tracks.turns import Turn
 from cilrma.visuals import charts, spectrograms
 from cilrma.visuals.figure_files import Spectrogram
+from cilrma_gui.models.judging import Judging
 from cilrma_gui.models.overviews import Overviews
 from cilrma_gui.models.separation import Separation, Shown
 from cilrma_gui.models.session import Session
@@ -44,6 +46,7 @@ class Lane:
     detail: str
     is_track: bool = True
     is_background: bool = False
+    verdict: TrackVerdict | None = None
 
     @property
     def is_nameable(self) -> bool:
@@ -58,9 +61,12 @@ class Lane:
 class Lanes(QObject):
     changed = Signal()
 
-    def __init__(self, session: Session, separation: Separation, overviews: Overviews, transport: Transport) -> None:
+    def __init__(
+        self, session: Session, separation: Separation, overviews: Overviews, judging: Judging, transport: Transport
+    ) -> None:
         super().__init__()
         self._session, self._separation, self._overviews, self._transport = session, separation, overviews, transport
+        self._judging = judging
         self.viewport, self.view = Viewport(is_mel=True), "both"
         self._flipped: set[int | None] = set()  # unticked tracks, and None if the background is ticked
         self._position = 0.0
@@ -90,9 +96,11 @@ class Lanes(QObject):
         if (shown := self._separation.shown) is None:
             return []
         names = shown.run.track_names
-        if len(names) != shown.separator.n_sources:  # an iteration from before the sources were counted
+        if not _has_the_runs_tracks(shown):
             names = tuple(f"Candidate {n + 1}" for n in range(shown.separator.n_sources))
         lanes = [Lane(n, name, charts.colour(n), self._detail(shown, n)) for n, name in enumerate(names)]
+        if self.is_final and (judgement := self._judging.judgement):
+            lanes = [replace(lane, verdict=one) for lane, one in zip(lanes, judgement.assessment.tracks, strict=True)]
         rest = Lane(len(names), BACKGROUND, GREY, "what the tracks leave", is_background=True)
         return lanes + [rest] * shown.separator.has_background
 
@@ -217,3 +225,8 @@ class Lanes(QObject):
         self.viewport.set_extent(audio.seconds, audio.rate / 2, self._session.top_db)
         self.viewport.show_all()
         self.changed.emit()
+
+
+def _has_the_runs_tracks(shown: Shown) -> bool:
+    """False for an iteration from before the sources were counted, or of a candidate that was not chosen."""
+    return shown.separator.mics == shown.run.result.mics

@@ -8,8 +8,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from cilrma.basics.progress import Progress
 from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.run.turns import turns_of
 from cilrma.tracks.overview import Overview
-from cilrma.tracks.turns import Turn, find_turns
+from cilrma.tracks.turns import Turn, find_turns, listed
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs
@@ -93,9 +94,11 @@ class Overviews(QObject):
             if earlier:
                 overview.begin_as(earlier.overview)
             for outline in self._fill(overview, progress):
-                yield Outline(
-                    separator, overview, outline.done, find_turns(overview, separator, recording.audio.seconds)
-                )
+                if outline.done == 1:  # the very ones of `Result.turns`, which filling the overview has measured
+                    turns = listed(turns_of(separator, recording.audio, progress))
+                else:
+                    turns = find_turns(overview, separator, recording.audio.seconds)
+                yield Outline(separator, overview, outline.done, turns)
 
         self._tracks_filler.request(work)
 

@@ -1,4 +1,4 @@
-"""Scoring kept runs again, when the user changes their polish or the true sources; and their SDR curves."""
+"""Scoring kept runs again, when their polish, their layout or the true sources change; and their SDR curves."""
 
 from PySide6.QtCore import QObject, Signal
 
@@ -72,7 +72,7 @@ class Scoring(QObject):
 
     def _on_matched(self, outcome: tuple[Result, list[int], Scores | None]) -> None:
         run, (result, order, scores) = self._waiting.pop(0), outcome
-        run.scores = scores if result is run.result else None  # its polish has changed, and it is scored again
+        run.scores = scores if result is run.result else None  # it has changed meanwhile, and it is scored again
         if order != sorted(order):
             run.result = run.result.reordered(order)
             run.names = {n: run.names[old] for n, old in enumerate(order) if old in run.names}

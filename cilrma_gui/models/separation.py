@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 import cilrma
 from cilrma.basics.progress import Progress
 from cilrma.evaluation.scoring import Scores
-from cilrma.outputs.runs import Run, match_sources, names_for, same_fit
+from cilrma.outputs.runs import Run, match_sources, names_for, reheard, same_fit
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.findings import next_step
 from cilrma.separation.run.history import History
@@ -55,7 +55,7 @@ class Separation(QObject):
         self._iteration: int | None = None  # None follows the newest
         self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
         self._refresher.timeout.connect(self._refresh)
-        self._repolished: Run | None = None
+        self._changed: Run | None = None
         self._origins: WeakKeyDictionary[AnySeparator, AnySeparator] = WeakKeyDictionary()
         self._rescorer = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rescorer.timeout.connect(self._rescore)
@@ -70,8 +70,8 @@ class Separation(QObject):
 
     @property
     def is_at_rest(self) -> bool:
-        """No run is being made, put in order or polished anew."""
-        return not (self.is_running or self.scoring.is_busy or self._repolished)
+        """No run is being made, put in order or changed."""
+        return not (self.is_running or self.scoring.is_busy or self._changed)
 
     @property
     def job(self) -> Job | None:
@@ -81,14 +81,17 @@ class Separation(QObject):
         """Of the current run, in place."""
         run = self._session.current
         if run and run.result.separator.has_polish and run.result.settings.polish != strength:
-            if run is not self._repolished:
-                self._rescore()
-            origin = self.origin_of(run.result.separator)
-            run.result, run.scores, self._repolished = run.result.with_polish(strength), None, run
-            self._origins[run.result.separator] = origin
-            self._rescorer.start()
-            self._refresh()
-            self._session.touch()
+            result = run.result.with_polish(strength)
+            self._origins[result.separator] = self.origin_of(run.result.separator)
+            self._change(run, result)
+
+    def set_layout(self, layout: str) -> None:
+        """Likewise."""
+        run = self._session.current
+        if run and run.result.can_switch_layout and run.result.separator.layout != layout:
+            run.gain_curve = {}  # the true sources are those at other microphones now
+            self.scoring.give_way()
+            self._change(run, run.result.with_layout(layout))
 
     def origin_of(self, separator: AnySeparator) -> AnySeparator:
         """As it was before `set_polish`."""
@@ -135,7 +138,7 @@ class Separation(QObject):
         self.scoring.give_way()
         settings = self._queue.pop(0)
         if fitted := same_fit(self._session.runs, settings):
-            self._match(fitted.result.with_polish(settings.polish), has_history=fitted is self._history_of)
+            self._match(reheard(fitted.result, settings), has_history=fitted is self._history_of)
             self.state_changed.emit()
             return
 
@@ -155,10 +158,18 @@ class Separation(QObject):
         more = f", then {len(self._queue)} more" if self._queue else ""
         return f"{next_step(snapshot)} ({cilrma.METHODS[settings.method].label}{more})"
 
+    def _change(self, run: Run, result: Result) -> None:
+        if run is not self._changed:
+            self._rescore()
+        run.result, run.scores, self._changed = result, None, run
+        self._rescorer.start()
+        self._refresh()
+        self._session.touch()
+
     def _rescore(self) -> None:
         self._rescorer.stop()
-        if run := self._repolished:
-            self._repolished = None
+        if run := self._changed:
+            self._changed = None
             self.scoring.match(run)
 
     def _on_snapshot(self, settings: Settings, snapshot: Snapshot) -> None:
@@ -180,7 +191,7 @@ class Separation(QObject):
             self._queue.clear()
         result = self._live.result() if self._live else None
         self._job = None
-        if result and result.iterations:
+        if result and (result.iterations or result.is_finished):
             self._match(result, has_history=True)
         else:
             self._live = None
@@ -230,12 +241,13 @@ class Separation(QObject):
             self._job.cancel()
         self._queue.clear()
         self._unmatched.clear()
-        self._job = self._live = self._history_of = self._repolished = self.shown = None
+        self._job = self._live = self._history_of = self._changed = self.shown = None
         self._history = History()
         self.state_changed.emit()
 
     def _ordered(self, snapshot: Snapshot) -> Snapshot:
-        return snapshot.reordered(self._order) if self._order else snapshot
+        fits = self._order and len(self._order) == snapshot.separator.n_sources  # another candidate's need not
+        return snapshot.reordered(self._order) if self._order and fits else snapshot
 
     def _refresh(self) -> None:
         self._refresher.stop()

@@ -56,5 +56,30 @@ def next_step(bench: Workbench) -> str:
         return "Space plays. Ctrl+R separates."
     result = bench.session.current.result
     count = result.separator.n_sources
-    keys = f"Keys 1–{count} play the tracks" if count > 1 else "Key 1 plays the track"
+    keys = f"Keys 1–{min(count, 9)} play the tracks" if count > 1 else "Key 1 plays the track"
     return f"{result.choice or ''} {keys}, B before, D what was removed. Ctrl+E exports.".strip()
+
+
+@dataclass(frozen=True)
+class LayoutChoice:
+    labels: dict[str, str]  # by layout
+    current: str
+    is_possible: bool
+    tip: str
+
+
+def layout_choice(bench: Workbench) -> LayoutChoice:
+    """Where the current run's tracks are heard, and why that can or cannot be changed."""
+    run = bench.session.current
+    if run is None or bench.separation.is_running:
+        labels = {"close": "each at its own mic", "array": "all at one mic"}
+        return LayoutChoice(labels, "close" if bench.findings.close else "array", False, "Separate first.")
+    result = run.result
+    labels = {"close": "each at its own mic", "array": f"all at mic {result.separator.wiring.ref_mic + 1}"}
+    if result.can_switch_layout:
+        tip = "Each track as its nearest microphone hears it, or all as the reference does. It needs no new run."
+    elif not result.choice:
+        tip = "Only a finished run of the method Automatic can be heard in both ways."
+    else:
+        tip = "This run can be heard in this way only. To have it otherwise, set Mics and separate again."
+    return LayoutChoice(labels, result.separator.layout, result.can_switch_layout, tip)

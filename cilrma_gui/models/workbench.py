@@ -49,7 +49,7 @@ class Workbench:
         self.findings = Findings(self.session, self.jobs)
         self.judging = Judging(self.session, self.separation, self.jobs)
         self.overviews = Overviews(self.session, self.separation, self.jobs)
-        self.lanes = Lanes(self.session, self.separation, self.overviews, self.transport)
+        self.lanes = Lanes(self.session, self.separation, self.overviews, self.judging, self.transport)
         self.answers = Answers(self.jobs)
         self.documents.answers_chosen.connect(self.answers.open)
         self.session.replaced.connect(self.answers.close)
@@ -110,6 +110,11 @@ class Workbench:
         """For the run on show, and for those to come."""
         self.preferences.set_settings(replace(self.preferences.settings, polish=strength))
         self.separation.set_polish(strength)
+
+    def set_layout(self, layout: str) -> None:
+        """Likewise."""
+        self.preferences.set_settings(replace(self.preferences.settings, layout=layout))
+        self.separation.set_layout(layout)
 
     def close(self) -> None:
         order = self.transport.order

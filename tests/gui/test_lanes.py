@@ -129,7 +129,7 @@ def test_a_failed_run_says_so_everywhere_and_its_remedy_is_a_button(app, tmp_pat
     dialog = app.dialog(ExportDialog)
     assert "failed" in dialog.banner.text.text()
     dialog.reject()
-    assert tab.status.remedy.text() == "Try 3 sources"
+    assert tab.status.remedy.text() == "Try Automatic"
     app.click(tab.status.remedy)
     assert app.status.startswith("Checking the microphones")
     app.settle()

@@ -1,9 +1,10 @@
-"""A lane's name and switches."""
+"""A lane's name, switches and verdict."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from cilrma.separation.verdict.grades import TrackVerdict
 from cilrma_gui.commands import Commands
 from cilrma_gui.models.lanes import Lane
 from cilrma_gui.models.workbench import Workbench
@@ -30,9 +31,10 @@ class LaneHeader(QWidget):
         )
         for switch in (self.solo, self.mute):
             switch.setCheckable(True)
-        self.detail = ElidedLabel("help")
+        self.detail, self.verdict = ElidedLabel("help"), ElidedLabel("verdict")
         switches = row(self.solo, self.mute, None, self.save, gap=4)
-        layout = column(row(self.name, self.tick, grow=self.name, gap=4), switches, self.detail, None, gap=2)
+        words = column(self.verdict, self.detail, gap=0)
+        layout = column(row(self.name, self.tick, grow=self.name, gap=4), switches, words, None, gap=2)
         layout.setContentsMargins(_BAR + 5, 2, 2, 0)
         self.setLayout(layout)
         self.setFixedWidth(HEADER_WIDTH)
@@ -48,6 +50,7 @@ class LaneHeader(QWidget):
             described(self.save, f"Save {lane.name} as a file")
             self.solo.setText("Solo" if lane.is_track else "Hear")
             self.detail.setText(lane.detail)
+            self._show_verdict(lane.verdict)
             for part in (self.tick, self.mute, self.save):
                 part.setVisible(lane.is_track)
             self.update()
@@ -69,6 +72,12 @@ class LaneHeader(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(0, 0, _BAR, self.height(), QColor(self.lane.colour))
+
+    def _show_verdict(self, verdict: TrackVerdict | None) -> None:
+        self.verdict.setVisible(verdict is not None)
+        if verdict:
+            with_role(self.verdict, "verdict" if verdict.grade == "good" else "fault").setText(verdict.summary)
+            described(self.verdict, f"Verdict on {self.lane.name}: {verdict.summary}", verdict.text)
 
     def _solo(self) -> None:
         heard = self._bench.listening.runs

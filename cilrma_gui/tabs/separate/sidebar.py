@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from cilrma_gui.commands import Commands
 from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.tabs.separate.layout_switch import LayoutSwitch
 from cilrma_gui.tabs.separate.recording_card import RecordingCard
 from cilrma_gui.tabs.separate.settings_form import SettingsForm
 from cilrma_gui.theme import GAP
@@ -26,7 +27,10 @@ class Sidebar(QWidget):
             big.setMinimumHeight(32)
         method = holder(column(row(self.fold, None), self.form, margin=GAP, gap=2), "card")
         self.sheet = scrolling(column(self.recording, method, None, gap=6))
-        self.setLayout(column(self.sheet, row(self.separate, self.export, gap=6), grow=self.sheet, gap=6))
+        self.heard_at = LayoutSwitch(bench)
+        self.setLayout(
+            column(self.sheet, self.heard_at, row(self.separate, self.export, gap=6), grow=self.sheet, gap=6)
+        )
         self.setFixedWidth(self.form.fields["method"].sizeHint().width() + 50)
         for signal in (bench.session.current_changed, bench.separation.state_changed):
             signal.connect(self._refresh)

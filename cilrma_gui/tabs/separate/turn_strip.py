@@ -12,7 +12,7 @@ from cilrma_gui.tabs.separate.timeline import Timeline
 from cilrma_gui.theme import theme
 from cilrma_gui.widgets.basic import described
 
-_ROW, _LEAST = 7, 26
+_ROW, _THIN_ROW, _LEAST, _ROOMY = 7, 4, 26, 46
 _TIP = "Click to go there. Drag over a part to zoom in on it, or drag the frame to move it."
 
 
@@ -34,7 +34,7 @@ class TurnStrip(Timeline):
     def set_turns(self, turns: Sequence[Turn], colours: list[str], hint: str) -> None:
         if turns is not self.turns or (colours, hint) != (self._colours, self._hint):
             self.turns, self._colours, self._hint, self._rows = turns, colours, hint, (0, [])
-            self.setFixedHeight(max(_ROW * len(colours) + 4, _LEAST))
+            self.setFixedHeight(max(min(_ROW * len(colours) + 4, _ROOMY), _THIN_ROW * len(colours) + 4, _LEAST))
             self.update()
 
     def on_click(self, second: float) -> None:

@@ -13,7 +13,7 @@ from cilrma.audio.writing import FORMATS
 from cilrma.basics.errors import InputError
 from cilrma.basics.progress import Progress, unwatched
 from cilrma.cli.options import add_settings, ordinal
-from cilrma.cli.terminal import explain_the_wait, progress_bar, say, score_table, verdict_line
+from cilrma.cli.terminal import explain_the_wait, progress_bar, say, score_table, track_lines, verdict_line
 from cilrma.outputs.batch import separate_each, separate_to_folder
 from cilrma.outputs.export import ExportOptions, audio_files
 from cilrma.separation.run import first_start
@@ -103,5 +103,7 @@ def _describe(report: dict[str, Any], folder: Path, *, quiet: bool) -> None:
             say(f"{report['recording']}: {report['choice']}")
         say(f"{report['recording']}: wrote {', '.join(audio_files(report))} and run.json to {folder}")
         say(verdict_line(report["assessment"]))
+        for line in track_lines(report["assessment"], report["names"]):
+            say(line)
         if report["scores"]:
             say(score_table(report["scores"]))

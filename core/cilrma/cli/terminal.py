@@ -70,3 +70,7 @@ def verdict_line(assessment: dict[str, Any]) -> str:
     more = f", and {len(spans) - _SPANS_SHOWN} more" if spans[_SPANS_SHOWN:] else ""
     where = f" It went badly from {', '.join(spans[:_SPANS_SHOWN])}{more}." if spans else ""
     return f"Verdict: {assessment['grade']}. {assessment['reason']}{where}"
+
+
+def track_lines(assessment: dict[str, Any], names: list[str]) -> list[str]:
+    return [f"  {name}: {one['grade']}. {one['text']}" for name, one in zip(names, assessment["tracks"], strict=True)]

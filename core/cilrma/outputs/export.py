@@ -17,8 +17,9 @@ from cilrma.basics.files import atomic_file, atomic_files, exists, fit_for_a_fil
 from cilrma.basics.progress import Progress, unwatched
 from cilrma.evaluation.scoring import Scores
 from cilrma.separation.run.results import Result
+from cilrma.separation.run.turns import metered, turns_of
 
-RUN_VERSION = 2
+RUN_VERSION = 3
 BACKGROUND = "Background"
 
 
@@ -81,6 +82,7 @@ def export_run(
             "together": files[-2] if options.together else None,
         }
         report |= {"gain": gain, "file_format": options.file_format, "all_microphones": options.all_microphones}
+        report |= {"turns": list(map(list, turns_of(separator, result.mixture, lambda _: progress(1))))}
         report |= {"earlier_sources": [name for name in earlier if name not in files[:n_tracks]]}
         drafts[-1].write_text(json.dumps(report, indent=1, allow_nan=False) + "\n", encoding="utf-8")
     return report
@@ -104,6 +106,8 @@ def _arranged(result: Result, written: list[int], options: ExportOptions) -> tup
     audio = result.separator.rendered(
         result.mixture, all_microphones=options.all_microphones, with_background=options.background
     )
+    if not options.all_microphones:
+        audio = metered(audio, result.separator, result.mixture)
     width = len(result.separator.wiring.channels) if options.all_microphones else 1
     files = list(np.eye(audio.n_channels).reshape(-1, width, audio.n_channels)[written])
     if options.together:
@@ -163,6 +167,7 @@ def _how_it_ran(result: Result) -> dict[str, Any]:
             "grade": verdict.grade,
             "reason": verdict.reason,
             "bad_spans": list(map(list, verdict.bad_spans)),
+            "tracks": [asdict(one) for one in verdict.tracks],
         },
         "stages": [asdict(mark) for mark in result.stages],
         "cost": result.cost.tolist(),

@@ -59,12 +59,22 @@ def reference_of(recording: Recording, run: Run, index: int) -> Audio:
 
 
 def same_fit(runs: Sequence[Run], settings: Settings) -> Run | None:
-    """The latest run of `auto` from which these settings differ in the polish alone."""
+    """The latest run of `auto` from which these settings differ in the polish or the layout alone. See `reheard`."""
     for run in reversed(runs if settings.is_automatic else ()):
-        own = run.result.settings
-        if run.result.is_finished and own != settings and replace(own, polish=settings.polish) == settings:
+        result, own = run.result, run.result.settings
+        is_alike = own != settings == replace(own, polish=settings.polish, layout=settings.layout)
+        # A layout that is left open may come out otherwise than one that was set.
+        is_heard = settings.layout and (settings.layout == result.separator.layout or result.can_switch_layout)
+        if result.is_finished and is_alike and (own.layout == settings.layout or is_heard):
             return run
     return None
+
+
+def reheard(result: Result, settings: Settings) -> Result:
+    """What those settings give, from the result that `same_fit` found for them."""
+    if settings.layout and settings.layout != result.settings.layout:
+        result = result.with_layout(settings.layout)
+    return replace(result.with_polish(settings.polish), settings=settings)
 
 
 def not_yet_run(runs: Sequence[Run], wanted: Sequence[Settings]) -> tuple[list[Settings], list[Run]]:
@@ -110,11 +120,13 @@ def matched(recording: Recording, result: Result, first: Result | None = None) -
 
 
 def gain_curve(recording: Recording, result: Result, history: History) -> Iterator[tuple[int, float]]:
-    """The mean SDR gain at up to 21 iterations, coarse ones first."""
+    """The mean SDR gain at up to 21 iterations, coarse ones first. A candidate with other tracks has none."""
     scorer = Scorer.for_tracks(recording, result.separator)
     parts = sorted(range(21), key=lambda part: (part % 20 > 0, part % 4 > 0, part % 2))
     for snapshot in dict.fromkeys(history.nearest(round(part * result.iterations / 20)) for part in parts):
-        yield (snapshot.iteration, scorer.score(snapshot.separator.sources(recording.audio)).mean("sdr_improvement"))
+        separator = result.separator if snapshot.iteration == result.iterations else snapshot.separator
+        if sorted(separator.mics) == sorted(result.mics):
+            yield snapshot.iteration, scorer.score(separator.sources(recording.audio)).mean("sdr_improvement")
 
 
 def write_table(path: PathLike, runs: Sequence[Run], recording: str = "") -> None:

@@ -8,10 +8,12 @@ from cilrma.audio.signal import Audio, Stack
 from cilrma.audio.stft import Stft
 from cilrma.basics.progress import Progress
 from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.run.turns import metered
 from cilrma.separation.smoothing import power
+from cilrma.separation.verdict.activity import COLUMN_MS
 from cilrma.visuals.spectrograms import DB_PER_STEP, Picture, View, as_steps, by_row
 
-_WINDOW_MS, _ROWS = 48, 96
+_ROWS = 96
 _MOST_PIXELS = 80_000_000  # past this, a column takes several windows
 _PIECE_VALUES = 2**22
 
@@ -21,7 +23,7 @@ class Overview:
 
     def __init__(self, audio: Audio, n_spectra: int, top_db: float) -> None:
         """The first `n_spectra` channels get a spectrogram too."""
-        self._audio, self._stft = audio, Stft.design(audio.rate, "hann", _WINDOW_MS, 1)
+        self._audio, self._stft = audio, Stft.design(audio.rate, "hann", COLUMN_MS, 1)
         mel = View((0, audio.seconds), (0, 0), top_db=top_db, is_mel=True)
         self._view = View(mel.seconds, (0, float(mel.height(audio.rate / 2))), top_db=top_db, is_mel=True)
         n_frames = -(-audio.n_samples // self._stft.length)
@@ -34,7 +36,7 @@ class Overview:
     @classmethod
     def of_tracks(cls, separator: AnySeparator, mixture: Audio, top_db: float) -> "Overview":
         """The tracks, any background, and then `separator.inputs`."""
-        tracks = separator.rendered(mixture, with_background=separator.has_background)
+        tracks = metered(separator.rendered(mixture, with_background=separator.has_background), separator, mixture)
         return cls(Stack([tracks, separator.inputs(mixture)]), tracks.n_channels, top_db)
 
     def begin_as(self, other: "Overview") -> None:

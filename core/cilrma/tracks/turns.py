@@ -8,14 +8,10 @@ import numpy as np
 
 from cilrma.audio.labels import Label, track_names
 from cilrma.basics.files import atomic_file
-from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator, Turns
+from cilrma.separation.verdict.activity import turns_from_levels
 from cilrma.tracks.overview import Overview
 from cilrma.tracks.sides import inputs_of
-
-_SHARE = 0.1  # of its microphone's power: a leak stays below this, and a talker among others above
-_ABOVE_NOISE, _BELOW_LOUD, _STEADY = 10.0, 1e-3, 0.03  # ratios of power
-_LOUD_SECONDS = 3  # the loudest of a track; few, for someone who hardly speaks
-_PAUSE_SECONDS, _SHORTEST_SECONDS = 0.4, 0.15
 
 
 @dataclass(frozen=True, order=True)
@@ -25,38 +21,17 @@ class Turn:
     track: int
 
 
+def listed(turns: Turns) -> list[Turn]:
+    return [Turn(start, end, track) for track, start, end in turns]
+
+
 def find_turns(overview: Overview, separator: AnySeparator, seconds: float) -> list[Turn]:
-    """From a filled `Overview.of_tracks`, in the order of time."""
-    step, inputs, turns = overview.column_seconds, inputs_of(separator), []
-    for track in range(separator.n_sources):
-        own, whole = overview.variance[[track, len(inputs) + inputs[track]]].astype(float)
-        for first, last in _runs(_is_active(own, whole, step), _PAUSE_SECONDS / step):
-            if (last - first) * step >= _SHORTEST_SECONDS:
-                turns.append(Turn(first * step, min(last * step, seconds), track))
-    return sorted(turns)
-
-
-def _is_active(own: np.ndarray, whole: np.ndarray, step: float) -> np.ndarray:
-    is_own = own > _SHARE * whole
-    if not is_own.any():
-        return is_own
-    levels = np.sort(own[is_own])
-    loud = levels[-max(min(round(_LOUD_SECONDS / step), len(levels) // 10), 1)]
-    # Music has no pauses in which to hear the noise.
-    noise = min(_ABOVE_NOISE * np.quantile(own[own > 0], 0.1), _STEADY * loud)
-    return np.asarray(is_own & (own > max(noise, _BELOW_LOUD * loud)))
-
-
-def _runs(is_on: np.ndarray, longest_gap: float) -> list[tuple[int, int]]:
-    starts, stops = np.flatnonzero(np.diff(np.r_[False, is_on, False])).reshape(-1, 2).T
-    is_break = starts[1:] - stops[:-1] > longest_gap
-    return list(
-        zip(
-            np.r_[starts[:1], starts[1:][is_break]].tolist(),
-            np.r_[stops[:-1][is_break], stops[-1:]].tolist(),
-            strict=True,
-        )
-    )
+    """As far as an `Overview.of_tracks` is filled, in the order of time. `Result.turns` has the final ones."""
+    if separator.turns is not None:
+        return listed(separator.turns)
+    inputs, count = inputs_of(separator), separator.n_sources
+    mics = overview.variance[len(inputs) :][inputs[:count]]
+    return listed(turns_from_levels(overview.variance[:count], mics, overview.column_seconds, seconds))
 
 
 def share_of_pixels(turns: Sequence[Turn], n_tracks: int, seconds: float, width: int) -> np.ndarray:

@@ -15,27 +15,27 @@ def _size(snapshot: Snapshot) -> int:
 
 
 class History:
-    """Over budget, the source models are thinned out first and the filters after. The newest always stays."""
+    """Over budget, the source models are thinned out first and the filters after. The newest always stays.
+
+    The automatic method tries several candidates in a row, so the snapshots can differ in their tracks and layout.
+    """
 
     def __init__(self, budget: int = BUDGET_BYTES) -> None:
         self._budget = budget
         self._kept: list[Snapshot] = []
         self._orders: dict[int, list[int]] = {}  # by iteration; applied on demand, since copying all takes a while
-        self._bytes = 0
+        self._bytes, self._last_end = 0, -1
         self._model_stride = self._filter_stride = 1
 
     def add(self, snapshot: Snapshot) -> None:
         final = snapshot.separator
-        is_repeated = bool(self._kept) and self._kept[-1].separator is final
         self._thin(len(self._kept) - 1)
-        if final is not final.linear and not is_repeated:  # a track must be the same one at every iteration
-            count = (final.inner if isinstance(final, Picked) else final).n_sources
-            self._kept = [one for one in self._kept if self._n_sources(one) == count]
+        if final is not final.linear:  # it ends a candidate, whose tracks must be the same ones at every iteration
             if isinstance(final, Picked):
                 for one in self._kept:
-                    order = self._orders.get(one.iteration, range(count))
-                    self._orders[one.iteration] = [order[n] for n in final.tracks]
-            self._bytes = sum(map(_size, self._kept))
+                    if one.iteration > self._last_end and one.separator.n_sources == final.inner.n_sources:
+                        self._orders[one.iteration] = list(final.tracks)
+            self._last_end = snapshot.iteration
         self._kept.append(snapshot)
         self._bytes += _size(snapshot)
         while self._bytes > self._budget and self._filter_stride <= snapshot.iteration:
@@ -51,9 +51,6 @@ class History:
         found = min(candidates, key=lambda one: abs(one.iteration - iteration))
         order = self._orders.get(found.iteration)
         return found.reordered(order) if order else found
-
-    def _n_sources(self, snapshot: Snapshot) -> int:
-        return len(self._orders.get(snapshot.iteration, ())) or snapshot.separator.n_sources
 
     def _thin(self, index: int) -> None:
         if index < 0:

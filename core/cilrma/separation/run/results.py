@@ -9,8 +9,10 @@ import numpy as np
 from cilrma.audio.labels import Label, track_names
 from cilrma.audio.signal import Audio
 from cilrma.basics import limits
+from cilrma.basics.errors import InputError
 from cilrma.basics.words import counted
-from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.filters.separator import AnySeparator, Turns
+from cilrma.separation.run.turns import turns_of
 from cilrma.separation.settings import Settings
 from cilrma.separation.snapshots import Snapshot, StageMark
 from cilrma.separation.verdict.verdict import Assessment, assess
@@ -64,6 +66,11 @@ class Result:
             return None
         return self.mixture.channel(self.separator.wiring.ref_mic).to_array()[0] - self.sources.sum(axis=0)
 
+    @property
+    def turns(self) -> Turns:
+        """Who speaks when, as ((track, start, end), ...) in seconds. Unless the run went by turns, this renders all."""
+        return turns_of(self.separator, self.mixture)
+
     @cached_property
     def assessment(self) -> Assessment:
         """How it went, judged without the true sources. This renders up to two minutes of the tracks."""
@@ -106,7 +113,8 @@ class Result:
             return None
         separator, window = self.separator, f"Window: {self.separator.stft.window_ms:.0f} ms."
         if separator.has_own_mics:
-            return f"{separator.n_sources} close microphones; each track keeps its own. {window}"
+            own = "each track keeps its own" if separator.n_sources > 1 else "the track keeps it"
+            return f"{counted(separator.n_sources, 'close microphone')}; {own}. {window}"
         n_inputs, found = len(separator.wiring.channels), "as asked" if self.settings.n_sources else "found"
         return (
             f"{'A pair of' if n_inputs == 2 else f'An array of {n_inputs}'} microphones; "
@@ -117,6 +125,18 @@ class Result:
         """The same fit of `auto` at another strength of the polish."""
         settings = replace(self.settings, polish=strength)
         return replace(self, settings=settings, separator=self.separator.with_polish(settings.polish))
+
+    def with_layout(self, layout: str) -> "Result":
+        """The same fit of `auto`, with each track at its own microphone ("close") or all at the reference ("array")."""
+        settings = replace(self.settings, layout=layout)
+        if (separator := self.separator.with_layout(layout)) is None:
+            raise InputError(f"This run cannot be heard in the layout {layout!r}. Separate again with that layout.")
+        return self if separator is self.separator else replace(self, settings=settings, separator=separator)
+
+    @cached_property
+    def can_switch_layout(self) -> bool:
+        other = "array" if self.separator.has_own_mics else "close"
+        return self.settings.is_automatic and self.is_finished and self.separator.with_layout(other) is not None
 
     @property
     def audio(self) -> Audio:

@@ -1,1 +1,1 @@
-"""Telling how a separation went, without the true sources. docs/automatic.md explains the signs."""
+"""Telling how a separation went, without the true sources. docs/verdict.md explains how."""

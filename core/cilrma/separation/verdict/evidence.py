@@ -15,7 +15,7 @@ from cilrma.separation.smoothing import bell, power, short_stft, smoothed
 from cilrma.separation.verdict import signs
 
 _PROBE_SECONDS, _PROBES = 4, 30
-_MOST_MICS = 8
+MOST_MICS = 8
 _HISS_HZ = (200, 1500)
 _PAUSE = 0.1  # of a second's mean energy
 
@@ -30,13 +30,14 @@ class Evidence:
     is_drowned: bool
     seconds: np.ndarray  # (count, 2): where each measured second stands for, start and stop
     shared_db_each: np.ndarray
+    shared_db_by_track: tuple[float, ...] = ()  # each against its own energy
 
 
 _evidence = Remembered[Evidence]()
 
 
 def evidence_of(separator: AnySeparator, mixture: Audio, progress: Progress = unwatched) -> Evidence:
-    """Of the tracks before any polish, which would hide their faults."""
+    """Of the tracks before any polish, and without the muting by turns. Both would hide their faults."""
     return _evidence.of(separator, lambda: _measure(separator, mixture, progress), progress, mixture)
 
 
@@ -65,11 +66,13 @@ def _measure(separator: AnySeparator, mixture: Audio, progress: Progress) -> Evi
         cells = np.concatenate(pieces, axis=1)
         return cells / (power(cells).mean(axis=(0, 1)) + np.float32(1e-18)) ** 0.25
 
-    pieces = spectra(separator.with_polish(0).sources(mixture), separator.linear.track_gains)
-    mics = Selection(Wired(mixture, wiring), range(min(len(wiring.channels), _MOST_MICS)))
+    judged = separator.with_polish(0) if separator.turns is None else separator.overlaps
+    pieces = spectra(judged.sources(mixture), separator.linear.track_gains)
+    mics = Selection(Wired(mixture, wiring), range(min(len(wiring.channels), MOST_MICS)))
     Y, X = half_whitened(pieces), half_whitened(spectra(mics, np.ones(mics.n_channels)))
     P = smoothed(power(Y), bell(0.5), bell(0.5)) + np.float32(1e-12)
-    shared, energy = (one.reshape(-1, 4).sum(axis=1) for one in signs.shared_energy(Y))
+    by_track = signs.shared_by_track(Y)
+    shared, energy = (one.sum(axis=0).reshape(-1, 4).sum(axis=1) for one in by_track)
     starts = np.concatenate(
         [
             start + second * stft.hop * np.arange(one.shape[1] // second)
@@ -90,6 +93,7 @@ def _measure(separator: AnySeparator, mixture: Audio, progress: Progress) -> Evi
         signs.is_drowned(X[..., hiss]),
         np.c_[edges[:-1], edges[1:]],
         _decibels(shared / (energy + _PAUSE * energy.mean())),
+        tuple(_decibels(by_track[0].sum(axis=1) / by_track[1].sum(axis=1)).tolist()),
     )
 
 

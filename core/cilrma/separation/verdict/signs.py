@@ -11,14 +11,22 @@ _CHANCE = 1.2 / BLOCK_FRAMES  # the coherence of unrelated tracks
 
 def shared_energy(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each block of frames, the energy that the weaker of two tracks has in common with the other, and all."""
+    shared, energy = shared_by_track(Y)
+    return shared.sum(axis=0), energy.sum(axis=0)
+
+
+def shared_by_track(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same as (tracks, blocks). What two have in common counts as a leak into the weaker."""
     n_tracks, n_frames, n_bins = Y.shape
     blocks = Y[:, : n_frames // BLOCK_FRAMES * BLOCK_FRAMES].reshape(n_tracks, -1, BLOCK_FRAMES, n_bins)
     energy = power(blocks).sum(axis=2, dtype=float) + 1e-30
-    shared = np.zeros(blocks.shape[1])
+    shared = np.zeros(energy.shape[:2])
     for m, n in zip(*np.triu_indices(n_tracks, 1), strict=True):
         coherence = power((blocks[m] * blocks[n].conj()).sum(axis=1, dtype=complex)) / (energy[m] * energy[n])
-        shared += ((coherence - _CHANCE) * np.minimum(energy[m], energy[n])).sum(axis=1)
-    return shared, energy.sum(axis=(0, 2))
+        common, is_weaker = (coherence - _CHANCE) * np.minimum(energy[m], energy[n]), energy[m] < energy[n]
+        shared[m] += common.sum(axis=1, where=is_weaker)
+        shared[n] += common.sum(axis=1, where=~is_weaker)
+    return shared, energy.sum(axis=2)
 
 
 def togetherness(P: np.ndarray) -> float:
