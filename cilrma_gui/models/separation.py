@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -20,6 +21,7 @@ from cilrma.separation.snapshots import Snapshot
 from cilrma_gui.models.scoring import Scoring
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Job, Jobs
+from cilrma_gui.workers.latest import Latest
 
 _REFRESH_MS = 250  # every iteration is kept, but the screen follows only this often
 _REST_MS = 400  # of the polish's slider, before the run is scored again
@@ -59,6 +61,7 @@ class Separation(QObject):
         self._origins: WeakKeyDictionary[AnySeparator, AnySeparator] = WeakKeyDictionary()
         self._rescorer = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rescorer.timeout.connect(self._rescore)
+        self._relocator = Latest(jobs, self._on_relocated)
         session.replaced.connect(self._forget)
         session.current_changed.connect(lambda: self.show_iteration(None))
         self.scoring.reordered.connect(self._on_reordered)
@@ -86,12 +89,10 @@ class Separation(QObject):
             self._change(run, result)
 
     def set_layout(self, layout: str) -> None:
-        """Likewise."""
-        run = self._session.current
-        if run and run.result.can_switch_layout and run.result.separator.layout != layout:
-            run.gain_curve = {}  # the true sources are those at other microphones now
+        """Likewise. A worker prepares it, since the filter must be worked out for the other microphones."""
+        if (run := self._session.current) and run.result.can_switch_layout:
             self.scoring.give_way()
-            self._change(run, run.result.with_layout(layout))
+            self._relocator.replace(partial(_relocated, run, run.result, layout))
 
     def origin_of(self, separator: AnySeparator) -> AnySeparator:
         """As it was before `set_polish`."""
@@ -157,6 +158,14 @@ class Separation(QObject):
     def _title(self, settings: Settings, snapshot: Snapshot | None) -> str:
         more = f", then {len(self._queue)} more" if self._queue else ""
         return f"{next_step(snapshot)} ({cilrma.METHODS[settings.method].label}{more})"
+
+    def _on_relocated(self, outcome: tuple[Run, Result, str, Result]) -> None:
+        run, before, layout, after = outcome
+        if run.result is not before:  # its polish or its order has changed meanwhile
+            self._relocator.request(partial(_relocated, run, run.result, layout))
+        elif after is not before and run in self._session.runs:
+            run.gain_curve = {}  # the true sources are those at other microphones now
+            self._change(run, after)
 
     def _change(self, run: Run, result: Result) -> None:
         if run is not self._changed:
@@ -262,3 +271,9 @@ class Separation(QObject):
         else:
             self.shown = Shown(run, run.result.separator, run.result.iterations)
         self.shown_changed.emit()
+
+
+def _relocated(run: Run, before: Result, layout: str, _: Progress) -> tuple[Run, Result, str, Result]:
+    after = before.with_layout(layout)
+    after.mics  # noqa: B018  this is what takes the time
+    return run, before, layout, after

@@ -13,6 +13,7 @@ from cilrma import Settings
 from cilrma.audio.signal import ArrayAudio, Audio
 from cilrma.audio.wiring import Wiring
 from cilrma.separation.filters.imported import Imported
+from cilrma.separation.filters.sectioned import Sectioned
 from cilrma.separation.run.remedies import remedy_for
 from cilrma.separation.run.turns import metered, turns_of
 from cilrma.separation.verdict.verdict import assess
@@ -133,6 +134,16 @@ def test_a_talker_who_is_spread_over_the_others_tracks_is_not_good():
     first, second, third = talk()[:, 0]
     verdict = verdict_on([first + third / 2, second + third / 2], talk())
     assert verdict.grade != "good" and verdict.cure == "sources" and "one voice is in two tracks" in verdict.reason
+
+
+@pytest.mark.parametrize(("later", "grade"), [(1, "good"), (2, "partial")])
+def test_a_move_that_was_followed_is_good_only_if_the_voice_stays(later, grade):
+    late = np.arange(24 * RATE) >= 12 * RATE
+    stays, before, after = (np.resize(VOICES[n], len(late)) for n in (0, 1, later))
+    images = np.array([at(0, stays), at(4, before * ~late) + at(2, after * late)])
+    part = Imported(ArrayAudio(images[:, 0], RATE), Wiring((0, 1), (0, 0), (0.0, 0.0), (1.0, 1.0), 0))
+    separator = Sectioned((part, part), (12 * RATE,), ((0, 1), (0, 1)))
+    assert assess(separator, ArrayAudio(images.sum(axis=0), RATE), 0, is_automatic=True).grade == grade
 
 
 def test_a_turn_in_the_wrong_track_is_named():

@@ -1,5 +1,7 @@
 """The verdict on one track: from its solos where it has them, from the signs otherwise, and from its place."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cilrma.audio.signal import clock
@@ -100,7 +102,8 @@ def by_liveliness(found: Evidence, track: int) -> list[Finding]:
     return [Finding("partial", "Only steady noise", text)] if found.liveliness_db[track] < STEADY_DB else []
 
 
-def by_place(places: Places) -> list[Finding]:
+def by_place(places: Places, is_a_move: Callable[[float], bool]) -> list[Finding]:
+    """`is_a_move` is asked about the second at which the place changes."""
     if len(places.strays) >= 2:
         spans = tuple((max(time - 0.5, 0), time + 0.5) for time in places.strays)
         text = f"At {clock(places.strays[0])} it holds sound from the place of another track's talker."
@@ -116,5 +119,7 @@ def by_place(places: Places) -> list[Finding]:
                 "sources",
             )
         ]
+    if is_a_move(places.change):
+        return [Finding("good", "Moved", f"Its talker seems to have moved at {clock(places.change)}.")]
     text = f"Its sound comes from another place after {clock(places.change)}: a second person, unless somebody moved."
     return [Finding("partial", "Two people, or one moved", text, "sources")]

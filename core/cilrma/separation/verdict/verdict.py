@@ -1,6 +1,7 @@
 """From the measurements to a grade for each track and for the whole, a likely cause and a remedy."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from cilrma.separation.verdict.doubles import doubled
 from cilrma.separation.verdict.evidence import Evidence, evidence_of, probes
 from cilrma.separation.verdict.grades import Cure, Finding, Grade, Spans, TrackVerdict, worst
 from cilrma.separation.verdict.hearing import Hearing, hear
+from cilrma.separation.verdict.moves import is_a_move
 from cilrma.separation.verdict.overlaps import overlap_gains
 from cilrma.separation.verdict.places import places_of
 from cilrma.separation.verdict.solos import Solos, lost_sound, solos_of
@@ -75,7 +77,7 @@ def assess(
             signs = by_track.by_signs(evidence, track, inconsistency_db, is_close=is_close)
             found, needs_signs = (found + signs if own.bleed_down is not None else signs + found), True
         noise = [] if is_close else by_track.by_liveliness(evidence, track)  # a close one may play a drone
-        findings.append(noise + by_track.by_place(places) + found)
+        findings.append(noise + found + by_track.by_place(places, partial(is_a_move, separator, mixture, track)))
 
     whole = _of_the_whole(findings, solos, hearing, evidence)
     if hopeless := _hopeless(evidence, whole.grade, count):
