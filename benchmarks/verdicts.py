@@ -1,15 +1,18 @@
-"""The verdict against the true gain, and what its remedies do: `python -m benchmarks.verdicts [--jobs N]`.
+"""The verdict against the true gain, and what its remedies do: `python -m benchmarks.verdicts [SCENE...]`.
 
-The thresholds were set on the paper's mixtures and on variants 0 to 2 of the scenes. These are variants 5 and 7, at
+The thresholds were set on the paper's mixtures and on variants 0 to 2 of the scenes. These are of variant 5, also at
 settings drawn at random, and with one source too few.
 """
 
 import argparse
+import importlib.util
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import product
+from itertools import product, repeat
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +28,6 @@ SCENES = (
     *("interview-stereo", "table-stereo", "changes-seat", "hall-stereo", "short-clip"),
     *("lavaliers", "lavaliers-3", "table-mics", "swaying-pair", "swaying-array", "two-guests"),
 )
-VARIANTS = (5, 7)
 BANDS, GRADES = ("Under 4 dB", "4 to 10 dB", "Over 10 dB"), ("good", "partial", "failed")
 _CLEARLY_DB = 1
 
@@ -41,6 +43,23 @@ class Trial:
     is_offered_again: bool
 
 
+@cache
+def people() -> ModuleType:
+    """`people.py` beside the corpus: scenes in which the talkers sway, and the plain gain."""
+    corpus.scenes()  # which it imports
+    spec = importlib.util.spec_from_file_location("people", corpus.CORPUS.parent / "people.py")
+    assert spec and spec.loader
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module
+
+
+def scene(name: str, variant: int) -> Any:
+    usual = corpus.scenes().corpus_material()
+    talkers = [usual.talkers[(n + variant) % len(usual.talkers)] for n in range(len(usual.talkers))]
+    swaying = people().people(replace(usual, talkers=talkers, seed=variant))
+    return swaying[name]() if name in swaying else corpus.scene(name, variant)
+
+
 def changes(result: cilrma.Result) -> dict[str, cilrma.Settings]:
     """All that might help, whether the verdict offers it or not."""
     settings = result.settings
@@ -53,13 +72,15 @@ def changes(result: cilrma.Result) -> dict[str, cilrma.Settings]:
 
 
 def judged(name: str, variant: int) -> tuple[list[tuple[bool, str, str]], list[Trial]]:
-    made, rng = corpus.scene(name, variant), np.random.default_rng([variant, SCENES.index(name)])
+    made, rng = scene(name, variant), np.random.default_rng([variant, SCENES.index(name)])
     audio, automatic = ArrayAudio(made.mixture, corpus.RATE), cilrma.Settings(method="auto")
 
     @cache
     def run(settings: cilrma.Settings) -> tuple[cilrma.Result, float]:
         result = cilrma.fit(audio, settings, curves=False)
-        return result, float(corpus.people().plain_gains(made, result.audio.to_array()).min())
+        # The truth is known in one layout only.
+        heard = result.with_layout("close" if any(made.mics) else "array") if result.can_switch_layout else result
+        return result, float(people().plain_gains(made, heard.audio.to_array()).min())
 
     told = cilrma.Settings(n_sources=min(len(made.truth), len(made.mixture)))
     drawn = [
@@ -110,6 +131,9 @@ def report(outcomes: list[tuple[list[tuple[bool, str, str]], list[Trial]]]) -> N
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenes", nargs="*", default=SCENES, metavar="SCENE")
     parser.add_argument("--jobs", type=int, default=threads.core_count())
-    with ProcessPoolExecutor(parser.parse_args().jobs) as pool:
-        report(list(pool.map(judged, *zip(*product(SCENES, VARIANTS), strict=True))))
+    parser.add_argument("--variant", type=int, default=5)
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        report(list(pool.map(judged, arguments.scenes, repeat(arguments.variant))))

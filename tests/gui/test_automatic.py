@@ -91,3 +91,21 @@ def test_a_single_track_is_shown_heard_and_compared(app, demo_name):
     assert agreement(single.sources[0], app.heard) > 80
     app.window.show_tab(1)
     app.settle()
+
+
+def test_candidates_with_other_tracks_are_shown_and_heard(app, monkeypatch):
+    """Three close tracks, then two at the reference, and in the end three at the reference in another order."""
+    app.open(demo_path("podcast"))
+    plain = list(cilrma.iterate(app.session.recording.audio, RATE, cilrma.Settings(method="iva", n_iter=2)))[-1]
+    linear = plain.separator
+    separators = replace(linear, own_inputs=(0, 1, 2)), Picked(linear, (2, 0)), linear, Picked(linear, (1, 2, 0))
+    made = [replace(plain, iteration=n, separator=one, is_last=n == 3) for n, one in enumerate(separators)]
+    monkeypatch.setattr(cilrma, "iterate", lambda *_, **__: (one for one in made))
+    run = app.separate()
+    assert set(run.gain_curve) == {2, 3} and run.gain_curve[2] == pytest.approx(run.gain_curve[3])
+    for iteration, names in ((0, ["Candidate"] * 3), (1, ["Candidate"] * 2 + ["Background"]), (2, ["Source"] * 3)):
+        app.window.separate_tab.curves.iteration.slider.setValue(iteration)
+        app.settle()
+        assert [lane.header.name.text().split()[0] for lane in app.lanes] == names
+    app.press("2")
+    assert agreement(run.result.sources[1], app.heard) > 80

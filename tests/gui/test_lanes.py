@@ -8,6 +8,7 @@ import soundfile
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtTest import QTest
 
+from cilrma.outputs.export import ExportOptions, export_run
 from cilrma.tracks.drawing import KEPT, REMOVED
 from cilrma_gui.dialogs.export import ExportDialog
 from tests.files import timecode
@@ -161,3 +162,59 @@ def test_the_explorer_is_open_at_first_and_stays_folded(start_app):
         app.click(tab.sidebar.fold)
         app.click(tab.curves.fold)
         app.window.close()
+
+
+def test_each_lane_has_its_verdict_and_it_follows_the_strength(podcast):
+    app = podcast
+
+    def shown():
+        return [lane.header.verdict.text() for lane in app.lanes]
+
+    first = shown()
+    assert first == [one.summary for one in app.session.current.result.assessment.tracks]
+    assert all(text.startswith("Bleed down") for text in first) and "own voice" in app.lanes[0].header.verdict.toolTip()
+    app.window.separate_tab.toolbar.strength.setValue(0)
+    app.settle()
+    assert first != shown() == [one.summary for one in app.session.current.result.assessment.tracks]
+    app.window.separate_tab.curves.iteration.slider.setValue(0)
+    app.settle()
+    assert not any(lane.header.verdict.isVisible() for lane in app.lanes)
+
+
+@pytest.mark.parametrize("method", ["auto", "realigned"])
+def test_the_strip_the_labels_and_the_report_have_the_results_turns(app, tmp_path, method):
+    app.open(write(tmp_path / "show.wav", MICS))
+    run = app.separate(method=method, n_iter=20)
+    turns, stack = run.result.turns, app.window.separate_tab.lanes
+    assert len(turns) > 2 and tuple((one.track, one.start, one.end) for one in stack.strip.turns) == turns
+    app.picked = [tmp_path / "who.txt"]
+    app.click(stack.save_turns)
+    app.settle()
+    assert app.picked[0].read_text().splitlines() == [
+        f"{start:.6f}\t{end:.6f}\t{run.track_names[track]}" for track, start, end in turns
+    ]
+    report = export_run(app.session.recording, run.result, None, ExportOptions(tmp_path / "out"))
+    assert report["turns"] == list(map(list, turns))
+
+
+def test_the_layout_changes_in_place_and_all_else_follows(podcast, tmp_path):
+    app, run, switch = podcast, podcast.session.current, podcast.window.separate_tab.sidebar.heard_at.choice
+    app.bench.documents.add_references([write(tmp_path / f"true{n}.wav", PODCAST[n]) for n in range(3)])
+    app.settle()
+    cost, gains, verdict = run.result.cost, run.scores.sdr_improvement, app.lanes[1].header.verdict.text()
+    assert switch.isEnabled() and switch.currentText() == "each at its own mic"
+    app.choose(switch, "array")
+    app.settle()
+    assert app.session.runs == [run] and run.result.cost is cost and switch.currentText() == "all at mic 1"
+    assert [lane.header.name.text() for lane in app.lanes][:3] == ["Source 1", "Source 2", "Source 3"]
+    assert run.scores.sdr_improvement[1] != gains[1] and app.lanes[1].header.verdict.text() != verdict
+    app.press("2")
+    assert agreement(PODCAST[1, 0], app.heard) > 10
+    app.picked = [tmp_path / "two.wav"]
+    app.click(app.lanes[1].header.save)
+    app.settle()
+    assert agreement(app.heard, soundfile.read(tmp_path / "two.wav")[0]) > 80
+    back = app.separate(layout="close")  # from the settings too, it takes no new fit
+    assert back.result.cost is cost and back.track_names == NAMES and agreement(OWN[1], app.heard) > 30
+    app.separate(method="iva", n_iter=2)
+    assert not switch.isEnabled() and "Automatic" in switch.toolTip()

@@ -28,7 +28,7 @@ def next_step(snapshot: Snapshot | None) -> str:
     if snapshot is None:
         return "Checking the microphones"
     if snapshot.separator.has_polish:
-        return "Checking the tracks, and whether somebody moved"
+        return "Trying other ways, to keep the best"
     if not snapshot.stage.is_guided:
         return "Telling the sources apart"
     return "Measuring the bleed between the microphones" if snapshot.separator.has_own_mics else "Refining the filter"

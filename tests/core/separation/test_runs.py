@@ -110,3 +110,11 @@ def test_progress_does_not_run_backwards_in_the_later_attempts():
     audio = ArrayAudio(demo("three_talkers").sum(axis=0)[::2], RATE)
     cilrma.fit(audio, Settings(method="auto", n_iter=10), curves=False, progress=shares.append)
     assert shares == sorted(shares) and shares[-1] > 0.95
+
+
+def test_the_history_takes_the_order_of_a_winner_that_it_has_not_seen():
+    seen, history = snapshots(Settings(method="iva", window_ms=32, n_iter=20))[-1], History()
+    winner = Picked(seen.separator.reordered([1, 0]), (0, 1))
+    history.add(replace(seen, is_last=False, separator=Picked(seen.separator, (0, 1))))
+    history.add(replace(seen, iteration=21, separator=winner))
+    assert agreement(seen.sources[::-1], history.nearest(20).sources) > 100

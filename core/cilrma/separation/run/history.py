@@ -2,16 +2,34 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cilrma.separation.filters.picked import Picked
+from cilrma.separation.filters.separator import Separator
 from cilrma.separation.snapshots import Snapshot
 
 BUDGET_BYTES = 192 * 2**20
+_TOP_HZ = 5000
 
 
 def _size(snapshot: Snapshot) -> int:
     factors = snapshot.factors
     model = factors.bases.nbytes + factors.activations.nbytes if factors else 0
     return snapshot.separator.linear.matrices.nbytes + model
+
+
+def _likest_rows(earlier: Separator, final: Separator) -> list[int]:
+    """For each track of `final`, the one of `earlier` whose filter points the same way."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    top = min(_TOP_HZ, final.stft.rate / 2)
+    old, new = (
+        one.matrices[np.round(np.linspace(0.05, 0.95, 100) * top / one.stft.bin_hz).astype(int)]
+        for one in (earlier, final)
+    )
+    old, new = (rows / (np.linalg.norm(rows, axis=2, keepdims=True) + 1e-18) for rows in (old, new))
+    likeness = np.abs(new @ old.conj().swapaxes(1, 2)).mean(axis=0)
+    return list(map(int, linear_sum_assignment(likeness, maximize=True)[1]))
 
 
 class History:
@@ -31,10 +49,13 @@ class History:
         final = snapshot.separator
         self._thin(len(self._kept) - 1)
         if final is not final.linear:  # it ends a candidate, whose tracks must be the same ones at every iteration
-            if isinstance(final, Picked):
-                for one in self._kept:
-                    if one.iteration > self._last_end and one.separator.n_sources == final.inner.n_sources:
+            own = [one for one in self._kept if one.iteration > self._last_end]
+            if own and isinstance(final, Picked):
+                for one in own:
+                    if one.separator.mics == final.inner.mics:
                         self._orders[one.iteration] = list(final.tracks)
+            elif snapshot.is_last and self._kept:
+                self._follow(final.linear)
             self._last_end = snapshot.iteration
         self._kept.append(snapshot)
         self._bytes += _size(snapshot)
@@ -51,6 +72,17 @@ class History:
         found = min(candidates, key=lambda one: abs(one.iteration - iteration))
         order = self._orders.get(found.iteration)
         return found.reordered(order) if order else found
+
+    def _follow(self, final: Separator) -> None:
+        """Another candidate may have won, with the same voices in another order."""
+        before = self.nearest(self._kept[-1].iteration).separator.linear
+        if (before.wiring.channels, before.mics) != (final.wiring.channels, final.mics) or final.has_own_mics:
+            return
+        order = _likest_rows(before, final)
+        for one in self._kept:
+            own = self._orders.get(one.iteration, range(one.separator.n_sources))
+            if len(own) == len(order) and not one.separator.has_own_mics:
+                self._orders[one.iteration] = [own[n] for n in order]
 
     def _thin(self, index: int) -> None:
         if index < 0:

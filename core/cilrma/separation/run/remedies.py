@@ -18,9 +18,9 @@ def remedy_for(result: Result, cure: Cure) -> Remedy | None:
     """None where no setting helps, or where it is at its limit."""
     settings, more = result.settings, result.separator.n_sources + 1
     if cure and not settings.is_automatic:
-        # A short window or few iterations may be what went wrong, so they don't carry over.
-        kept = {field: getattr(settings, field) for field in ("n_sources", "ref_mic", "keep", "sync")}
-        return Remedy("Try Automatic", Settings(method="auto", **kept))
+        # The window, the iterations or the number of sources may be what went wrong, so they don't carry over.
+        automatic = Settings(method="auto", ref_mic=settings.ref_mic, keep=settings.keep, sync=settings.sync)
+        return Remedy("Try Automatic", automatic)
     if cure == "sources" and more <= limits.MAX_SOURCES:
         # Close microphones give no more tracks than they have channels.
         layout = settings.layout if more <= result.mixture.n_channels else None
