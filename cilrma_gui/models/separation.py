@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -9,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 import cilrma
 from cilrma.basics.progress import Progress
 from cilrma.evaluation.scoring import Scores
-from cilrma.outputs.runs import Run, match_sources, names_for, same_fit
+from cilrma.outputs.runs import Run, match_sources, names_for, reheard, same_fit
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.findings import next_step
 from cilrma.separation.run.history import History
@@ -20,6 +21,7 @@ from cilrma.separation.snapshots import Snapshot
 from cilrma_gui.models.scoring import Scoring
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Job, Jobs
+from cilrma_gui.workers.latest import Latest
 
 _REFRESH_MS = 250  # every iteration is kept, but the screen follows only this often
 _REST_MS = 400  # of the polish's slider, before the run is scored again
@@ -55,10 +57,11 @@ class Separation(QObject):
         self._iteration: int | None = None  # None follows the newest
         self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
         self._refresher.timeout.connect(self._refresh)
-        self._repolished: Run | None = None
+        self._changed: Run | None = None
         self._origins: WeakKeyDictionary[AnySeparator, AnySeparator] = WeakKeyDictionary()
         self._rescorer = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rescorer.timeout.connect(self._rescore)
+        self._relocator = Latest(jobs, self._on_relocated)
         session.replaced.connect(self._forget)
         session.current_changed.connect(lambda: self.show_iteration(None))
         self.scoring.reordered.connect(self._on_reordered)
@@ -70,8 +73,8 @@ class Separation(QObject):
 
     @property
     def is_at_rest(self) -> bool:
-        """No run is being made, put in order or polished anew."""
-        return not (self.is_running or self.scoring.is_busy or self._repolished)
+        """No run is being made, put in order or changed."""
+        return not (self.is_running or self.scoring.is_busy or self._changed)
 
     @property
     def job(self) -> Job | None:
@@ -81,14 +84,15 @@ class Separation(QObject):
         """Of the current run, in place."""
         run = self._session.current
         if run and run.result.separator.has_polish and run.result.settings.polish != strength:
-            if run is not self._repolished:
-                self._rescore()
-            origin = self.origin_of(run.result.separator)
-            run.result, run.scores, self._repolished = run.result.with_polish(strength), None, run
-            self._origins[run.result.separator] = origin
-            self._rescorer.start()
-            self._refresh()
-            self._session.touch()
+            result = run.result.with_polish(strength)
+            self._origins[result.separator] = self.origin_of(run.result.separator)
+            self._change(run, result)
+
+    def set_layout(self, layout: str) -> None:
+        """Likewise. A worker prepares it, since the filter must be worked out for the other microphones."""
+        if (run := self._session.current) and run.result.can_switch_layout:
+            self.scoring.give_way()
+            self._relocator.replace(partial(_relocated, run, run.result, layout))
 
     def origin_of(self, separator: AnySeparator) -> AnySeparator:
         """As it was before `set_polish`."""
@@ -135,7 +139,7 @@ class Separation(QObject):
         self.scoring.give_way()
         settings = self._queue.pop(0)
         if fitted := same_fit(self._session.runs, settings):
-            self._match(fitted.result.with_polish(settings.polish), has_history=fitted is self._history_of)
+            self._match(reheard(fitted.result, settings), has_history=fitted is self._history_of)
             self.state_changed.emit()
             return
 
@@ -155,10 +159,26 @@ class Separation(QObject):
         more = f", then {len(self._queue)} more" if self._queue else ""
         return f"{next_step(snapshot)} ({cilrma.METHODS[settings.method].label}{more})"
 
+    def _on_relocated(self, outcome: tuple[Run, Result, str, Result]) -> None:
+        run, before, layout, after = outcome
+        if run.result is not before:  # its polish or its order has changed meanwhile
+            self._relocator.request(partial(_relocated, run, run.result, layout))
+        elif after is not before and run in self._session.runs:
+            run.gain_curve = {}  # the true sources are those at other microphones now
+            self._change(run, after)
+
+    def _change(self, run: Run, result: Result) -> None:
+        if run is not self._changed:
+            self._rescore()
+        run.result, run.scores, self._changed = result, None, run
+        self._rescorer.start()
+        self._refresh()
+        self._session.touch()
+
     def _rescore(self) -> None:
         self._rescorer.stop()
-        if run := self._repolished:
-            self._repolished = None
+        if run := self._changed:
+            self._changed = None
             self.scoring.match(run)
 
     def _on_snapshot(self, settings: Settings, snapshot: Snapshot) -> None:
@@ -180,7 +200,7 @@ class Separation(QObject):
             self._queue.clear()
         result = self._live.result() if self._live else None
         self._job = None
-        if result and result.iterations:
+        if result and (result.iterations or result.is_finished):
             self._match(result, has_history=True)
         else:
             self._live = None
@@ -230,12 +250,13 @@ class Separation(QObject):
             self._job.cancel()
         self._queue.clear()
         self._unmatched.clear()
-        self._job = self._live = self._history_of = self._repolished = self.shown = None
+        self._job = self._live = self._history_of = self._changed = self.shown = None
         self._history = History()
         self.state_changed.emit()
 
     def _ordered(self, snapshot: Snapshot) -> Snapshot:
-        return snapshot.reordered(self._order) if self._order else snapshot
+        fits = self._order and len(self._order) == snapshot.separator.n_sources  # another candidate's need not
+        return snapshot.reordered(self._order) if self._order and fits else snapshot
 
     def _refresh(self) -> None:
         self._refresher.stop()
@@ -250,3 +271,9 @@ class Separation(QObject):
         else:
             self.shown = Shown(run, run.result.separator, run.result.iterations)
         self.shown_changed.emit()
+
+
+def _relocated(run: Run, before: Result, layout: str, _: Progress) -> tuple[Run, Result, str, Result]:
+    after = before.with_layout(layout)
+    after.mics  # noqa: B018  this is what takes the time
+    return run, before, layout, after
