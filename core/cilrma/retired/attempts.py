@@ -11,11 +11,11 @@ from cilrma.audio import stretches
 from cilrma.audio.signal import clock
 from cilrma.audio.sketch import sketch_of
 from cilrma.basics.progress import Progress, between, part_of
+from cilrma.retired import search
 from cilrma.separation.analysis.change_points import find_change_points
 from cilrma.separation.analysis.counting import heard_above_noise
 from cilrma.separation.analysis.identity import followers, handover
 from cilrma.separation.auto import full_rank as fitting
-from cilrma.retired import search
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.sectioned import ABSENT, Sectioned
 from cilrma.separation.filters.separator import AnySeparator

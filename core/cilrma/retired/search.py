@@ -22,7 +22,9 @@ def run(
     """As `loop.run`. After any ILRMA stages, a window has a snapshot before and after its step, and the polish one."""
     if problem.is_close:
         inputs = [problem.wiring.channels.index(channel) for channel in problem.own_mics]
-        fit = yield from linear_fits.by_level(at_own_mics(problem, settings, inputs, progress), settings, curves, progress)
+        fit = yield from linear_fits.by_level(
+            at_own_mics(problem, settings, inputs, progress), settings, curves, progress
+        )
         yield replace(fit.last, is_last=True)
         return
     band = LowBand.of(problem)

@@ -15,16 +15,16 @@ from cilrma.basics import limits
 from cilrma.basics.progress import unwatched
 from cilrma.separation.filters.by_turn import ByTurn
 from cilrma.separation.filters.guided_wiener import GuidedWiener
-from cilrma.separation.filters.relocated import Relocated
-from cilrma.separation.filters.room_tone import tone_stft
-from cilrma.separation.models.solo_covariances import SoloCovariances
 from cilrma.separation.filters.imported import Imported
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.polish import Polish, Polished
+from cilrma.separation.filters.relocated import Relocated
+from cilrma.separation.filters.room_tone import tone_stft
 from cilrma.separation.filters.sectioned import ABSENT, Sectioned
 from cilrma.separation.filters.separator import AnySeparator, Separator
 from cilrma.separation.filters.wiener import MultichannelWiener
 from cilrma.separation.models.full_rank import FullRankModel
+from cilrma.separation.models.solo_covariances import SoloCovariances
 from cilrma.separation.settings import SHIFTS
 from cilrma.separation.smoothing import short_stft, turn_stft
 from cilrma.workspace.entries import Damaged, read_array, read_audio, typed, write_array, write_audio

@@ -5,6 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import soxr
+from cilrma.separation.auto.bass import reclaimed
+from cilrma.separation.auto.gathering import gathered
 from scipy.signal import butter, sosfilt
 
 import cilrma
@@ -13,8 +15,6 @@ from cilrma import InputError, Settings
 from cilrma.audio.signal import ArrayAudio
 from cilrma.audio.stft import Stft
 from cilrma.separation.analysis.counting import source_tracks
-from cilrma.separation.auto.bass import reclaimed
-from cilrma.separation.auto.gathering import gathered
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.filters.separator import Filtered
 from cilrma.separation.run.history import History

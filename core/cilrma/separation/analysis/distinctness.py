@@ -30,7 +30,7 @@ class Distinctness:
         energy = power(cells).sum(axis=2) + np.float32(1e-20)
         self._loud = directions.weights(cells) * np.sqrt(energy / (energy + energy.mean(axis=1, keepdims=True)))
         echo = lfilter([0, 0, 0.3], [1, -0.7], energy.astype(float), axis=1)
-        self.onsets = np.float32(self._loud * np.square(energy / (energy + echo)) + 1e-8)  # (bins, frames)
+        self.onsets = (self._loud * np.square(energy / (energy + echo)) + 1e-8).astype(np.float32)  # (bins, frames)
         self._low = slice(int(np.searchsorted(directions.bins * directions.stft.bin_hz, _TOP_HZ)))
         turned = cells @ whitening(cells, self.onsets, directions.whitening.shape[2], _LOADING)
         self._unit = turned / np.sqrt(power(turned).sum(axis=2, keepdims=True) + np.float32(1e-30))
@@ -70,7 +70,9 @@ class Distinctness:
             return np.stack([_over_pairs(signatures), _over_pairs(own.sum(axis=3, keepdims=True))], axis=1)
 
         step = max(2**18 // (n_frames * len(rows)), 1)
-        products, shared = np.concatenate(threads.each(sums, [np.s_[at : at + step] for at in range(0, n_bins, step)])).swapaxes(0, 1)
+        products, shared = np.concatenate(
+            threads.each(sums, [np.s_[at : at + step] for at in range(0, n_bins, step)])
+        ).swapaxes(0, 1)
         # Within a class, the bins are weighed as they are across the pair: two bands of one voice share few.
         across = products.sum(axis=0) / (shared.sum(axis=0) + 1e-30)
         own, counts = np.diagonal(products, 0, 1, 2)[..., None], np.diagonal(shared, 0, 1, 2)[..., None]

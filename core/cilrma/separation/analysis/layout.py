@@ -16,7 +16,6 @@ _APART_DB = 20  # for separate recorders: two phones on a table, each nearer to 
 _OWN_DB = 9.5  # unused and room microphones exceed the bleed by up to 8 dB
 _NEARER_DB = 1  # the least isolation between two talkers' microphones; the scenes' compact arrays have under 1.5
 _APART_SECONDS = 1.5e-3  # between two talkers' delays: a pair or an array 25 cm wide has less
-DEBUG = None
 _FRAMES = 12  # 0.4 s: a knock on a stand is no source
 
 
@@ -96,7 +95,6 @@ def stand_apart(talkers: Talkers) -> bool:
     own, pairs = one_each(levels), list(combinations(range(len(levels)), 2))
     lead = np.diag(levels[:, own])[:, None] - levels[:, own]
     spread = np.median([abs(_delay(talkers, a, own[a], own[b]) - _delay(talkers, b, own[a], own[b])) for a, b in pairs])
-    if DEBUG is not None: DEBUG.append((min(lead[a, b] + lead[b, a] for a, b in pairs) / 2, spread * 1e3))
     return bool(min(lead[a, b] + lead[b, a] for a, b in pairs) / 2 > _NEARER_DB and spread > _APART_SECONDS)
 
 

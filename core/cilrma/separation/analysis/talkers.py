@@ -27,9 +27,7 @@ _FOLD_FRAMES, _SEGMENT_FRAMES, _PEAK_FRAMES = 6, 8, 16
 _SECONDS_PER_CLASS, _FIRST_CLASSES = 3, (5, 10)
 _QUIET_PERCENT = 12
 _STEPS = 3
-_EXP = 1
 _HISS_HZ = (200, 1500)
-DEBUG: list | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +76,6 @@ def find_talkers(fitted: Audio, count: int | None, progress: Progress, *, is_spr
             weights = posteriors[:, :-1] * np.sqrt(priors[:-1])
         apart = distinctness(posteriors[:, :-1], fits[:, :-1]) + np.diag(np.full(len(priors) - 1, np.inf))
         own = np.einsum("ikj,ij->kj", posteriors[:, :-1], distinctness.onsets) * priors[:-1]
-        if DEBUG is not None:
-            DEBUG.append((apart, own, posteriors, fits, distinctness))
         if not (groups := _regrouped(apart, own, count, least)):
             break
         weights = np.stack([weights[:, group].sum(axis=1) for group in groups], axis=1)
@@ -91,11 +87,11 @@ def find_talkers(fitted: Audio, count: int | None, progress: Progress, *, is_spr
 
 
 def _shares(mixture: Cacgmm, covariances: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """(classes, frames): of a frame's cells or, if that is more, of its power. A low hum has few cells, but loud ones."""
+    """(classes, frames): of a frame's cells or, if that is more, of its power. A hum has few cells, but loud ones."""
     from scipy.ndimage import convolve1d
 
     priors, posteriors = frame_priors(mixture.log_likelihoods(covariances), mixture.weights, 6)
-    loud = np.einsum("ikj,ij->kj", posteriors, mixture.weights[:, 0] * power(cells).sum(axis=2) ** _EXP)
+    loud = np.einsum("ikj,ij->kj", posteriors, mixture.weights[:, 0] * power(cells).sum(axis=2))
     return np.maximum(priors, normalised(convolve1d(loud, bell(1), mode="constant")[None])[0])
 
 
@@ -151,7 +147,7 @@ def _first_classes(mixture: Cacgmm, count: int) -> np.ndarray:
 
 
 class _HeldOut:
-    """Each frame is judged by covariances that were fitted to other frames. Otherwise a class learns its own by heart."""
+    """Each frame is judged by covariances that were fitted to others. Otherwise a class learns its own by heart."""
 
     def __init__(self, directions: Directions, cells: np.ndarray) -> None:
         from scipy.ndimage import gaussian_filter1d

@@ -22,9 +22,8 @@ _UNEXPLAINED = (0.04, 0.1)  # of the bins; a leak has under 0.01 in 99% of the s
 _OVER_USUAL, _USUAL_PERCENT = (1.5, 3), 80
 _SURE_FRAMES, _GAP_FRAMES, _PAUSE_FRAMES = 2, 4, 12
 _ALONE = 0.85  # of a frame's sound
-_LEAST_ALONE_FRAMES = 15
-_LEAST_ALONE = 0.4
-DEBUG = None
+_FEWEST_FRAMES, _LEARNED_FRAMES = 15, 45  # alone: of everyone, and of two talkers at least
+_LEAST_ALONE = 0.4  # of the sound: the scenes' conversations have 0.7 to 0.9, and talk at once has 0.1 to 0.3
 _ABOVE_LEAK = 10
 _STEADY = 10  # a track that never gets this far above its floor is a steady sound, and no room tone
 _DECAY, _TRAIL_FRAMES, _AHEAD_FRAMES = 0.75, 16, 3  # 40 dB a second; a long filter smears backwards too
@@ -40,12 +39,13 @@ def speaking(priors: np.ndarray, sound: np.ndarray) -> np.ndarray:
 
 
 def take_turns(talkers: Talkers) -> bool:
-    """Whether this is a conversation: everyone is alone for half a second, and somebody is for much of the time."""
+    """Whether this is a conversation: everyone is alone at times, and somebody is for much of the time."""
     priors, is_loud = talkers.priors, talkers.sound > _SOUND[1]
     active = speaking(priors, talkers.sound)
     alone = active & (active.sum(axis=0) == 1) & (priors[:-1] + priors[-1] > _ALONE) & is_loud
-    if DEBUG is not None: DEBUG.append((alone.sum(axis=1).min(), alone.sum() / is_loud.sum()))
-    return bool(alone.sum(axis=1).min() >= _LEAST_ALONE_FRAMES and alone.sum() >= _LEAST_ALONE * is_loud.sum())
+    frames = np.sort(alone.sum(axis=1))
+    is_enough = frames[0] >= _FEWEST_FRAMES and (len(frames) == 1 or frames[-2] >= _LEARNED_FRAMES)
+    return bool(is_enough and frames.sum() >= _LEAST_ALONE * is_loud.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,15 +96,17 @@ def by_direction(talkers: Talkers, inputs: Audio, progress: Progress) -> np.ndar
 def by_excess(leaks: Leaks, tracks: Audio, progress: Progress) -> np.ndarray:
     """Likewise, over all of the linear `tracks`."""
     found = _in_pieces(lambda frames: leaks.unexplained(tracks, frames), tracks, progress)
-    return _lasting(*(found > least + times * leaks.usual for least, times in zip(_UNEXPLAINED, _OVER_USUAL, strict=True)))
+    return _lasting(
+        *(found > least + times * leaks.usual for least, times in zip(_UNEXPLAINED, _OVER_USUAL, strict=True))
+    )
 
 
 def turns_of(active: np.ndarray, audio: Audio, unknown: list[tuple[int, int]]) -> Turns:
     """From boolean (talkers, frames) of that audio. Nobody has a turn in the `unknown` samples."""
     stft, active, turns = turn_stft(audio.rate), _bridged(active, _PAUSE_FRAMES), []
     middles = frame_times(stft, range(active.shape[1])) * audio.rate
-    for start, stop in unknown:
-        active[:, (middles >= start) & (middles < stop)] = False
+    for first, last in unknown:
+        active[:, (middles >= first) & (middles < last)] = False
     for talker, own in enumerate(active):
         for edges in np.flatnonzero(np.diff(np.r_[False, own, False])).reshape(-1, 2).tolist():
             start, end = (min(max(round(stft.frame_seconds(edge - 0.5), 3), 0.0), audio.seconds) for edge in edges)

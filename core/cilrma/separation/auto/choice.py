@@ -41,7 +41,7 @@ def run(
 
 
 def _steps(problem: Problem, job: Job) -> Steps[Snapshot]:
-    settings, n_inputs = job.settings, len(problem.fitted)
+    settings = job.settings
     fitted = ArrayAudio(problem.fitted, problem.audio.rate)
     talkers = find_talkers(fitted, settings.n_sources, job.part(0, 0.1).progress, is_spread=problem.is_close)
     is_complete = talkers.count == (settings.n_sources or talkers.count)

@@ -20,7 +20,7 @@ from cilrma.separation.filters.gates import Gates
 from cilrma.separation.filters.guided_wiener import GuidedWiener
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.room_tone import noise_floors
-from cilrma.separation.filters.separator import AnySeparator, Filtered, Separator, Turns
+from cilrma.separation.filters.separator import Filtered, Separator, Turns
 from cilrma.separation.models.solo_covariances import SoloCovariances
 from cilrma.separation.problem import Problem
 from cilrma.separation.smoothing import frame_times, power_of, turn_stft
@@ -34,7 +34,6 @@ _LEAST_PAUSE_FRAMES = 20
 _LEAST_ALONE = 0.2
 _HINT = 0.1
 _NOISY, _MOST_LOST = 0.01, 0.05  # of the talkers' power
-DEBUG: list | None = None
 
 
 class Conversation:
@@ -51,13 +50,19 @@ class Conversation:
         fitting = job.part(0, 0.6)
         if problem.is_close:
             plain = (yield from linear_fits.by_level(problem, settings, curves, job.part(0, 0.3).progress)).last
-            hinted = unseen(linear_fits.by_level(problem, settings, curves, job.part(0.3, 0.6).progress, self._hinted)).last
+            hinted = unseen(
+                linear_fits.by_level(problem, settings, curves, job.part(0.3, 0.6).progress, self._hinted)
+            ).last
             fits = [plain, hinted]
         elif self._count <= len(problem.fitted):
             band = LowBand.of(replace(problem, n_sources=min(self._count + 2, len(problem.fitted))))
-            start, count = yield from linear_fits.ilrma(band, settings, curves, fitting.part(0, 0.7).progress, is_sparse=job.is_sparse)
+            start, count = yield from linear_fits.ilrma(
+                band, settings, curves, fitting.part(0, 0.7).progress, is_sparse=job.is_sparse
+            )
             start = mended(start, band.problem.fitted)
-            fit = yield from linear_fits.from_filter(band, start, count, settings, curves, fitting.part(0.7, 1).progress)
+            fit = yield from linear_fits.from_filter(
+                band, start, count, settings, curves, fitting.part(0.7, 1).progress
+            )
             fits = [_picked(fit.last, self._order_of(fit.tracks, fit.rate))]
         else:
             for last in full_rank.run(problem, self._count, settings.seed, 0, curves=curves, progress=fitting.progress):
@@ -77,14 +82,15 @@ class Conversation:
             leaks = Leaks.measured(ArrayAudio(tracks, audio.rate), self._gates.alone(self._times))
             whole = Filtered(Wired(audio, problem.wiring), linear.stft, linear.matrices)
             self._set_turns(self._active | by_excess(leaks, whole, job.part(0.1, 0.8).progress))
-        if self._gates.alone(self._times).sum() < _LEAST_ALONE * self._gates.speaks.any(axis=0)[self._gates.steps(self._times)].sum():
+        speaks = self._gates.speaks[:, self._gates.steps(self._times)]
+        if self._gates.alone(self._times).sum() < _LEAST_ALONE * speaks.any(axis=0).sum():
             return best  # they only seemed to take turns, as drums do that ring on
         floors = noise_floors(problem.fitted, audio.rate)
         keeps_background = best.separator.has_background and self._is_worth_filtering(tracks)
         if 1 < self._count <= _MOST_GUIDED and not keeps_background:
             remix = self._remix()
             trial = replace(best, separator=self._guided(linear, tracks, remix.is_used))
-            if self._best([best, trial], remix, job) is trial:
+            if self._best([trial, best], remix, job) is trial:
                 best = replace(best, separator=self._guided(linear, tracks, False).with_polish(job.settings.polish))
         # A filter that takes noise out leaves less room tone.
         tracks = fitted_tracks(problem, best.separator) if keeps_background else tracks
@@ -103,7 +109,7 @@ class Conversation:
     def _best(self, candidates: list[Snapshot], remix: Remix, job: Job) -> Snapshot:
         contest = Contest(partial(remix.error_db, progress=job.part(0, 0).progress))
         for one in candidates:
-            contest.enter(one, type(one.separator).__name__)
+            contest.enter(one)
         return contest.best
 
     def _order_of(self, tracks: np.ndarray, rate: int) -> tuple[int, ...]:
@@ -114,7 +120,9 @@ class Conversation:
         P = power_of(tracks, stft)
         alone = self._gates.alone(self._problem.times(frame_times(stft, range(P.shape[1]))))
         heard = alone @ np.einsum("nji,i->jn", P, (P.mean(axis=(0, 1)) + 1e-20) ** -0.5)
-        return tuple(linear_sum_assignment(heard / (heard.sum(axis=1, keepdims=True) + 1e-30), maximize=True)[1].tolist())
+        return tuple(
+            linear_sum_assignment(heard / (heard.sum(axis=1, keepdims=True) + 1e-30), maximize=True)[1].tolist()
+        )
 
     def _hinted(self, tracks: np.ndarray, rate: int) -> np.ndarray:
         """Turned down outside their turns. Silence would have a filter cancel whatever the turns have missed."""
@@ -135,10 +143,12 @@ class Conversation:
         fitted, gates = self._problem.fitted, self._gates
         mics = linear.heard_at if linear.has_own_mics else _some_mics(len(fitted), linear.wiring.ref)
         # Somebody who is never alone is learned from wherever they speak.
-        weights = np.float32(gates.alone(self._times) + 1e-3 * gates.speaks[:, gates.steps(self._times)])
+        weights = gates.alone(self._times) + np.float32(1e-3) * gates.speaks[:, gates.steps(self._times)]
         weights[:, is_left_out] = 0
         cells = cells_of(ArrayAudio(np.vstack([fitted, tracks]), self._stft.rate), self._stft, slice(None))
-        return GuidedWiener(linear, SoloCovariances.learned(cells, (*mics, *range(len(fitted), cells.shape[2])), weights))
+        return GuidedWiener(
+            linear, SoloCovariances.learned(cells, (*mics, *range(len(fitted), cells.shape[2])), weights)
+        )
 
     def _is_worth_filtering(self, tracks: np.ndarray) -> bool:
         """Whether the pauses have noise that can be heard, and more of it than the filter takes of a lone voice."""
@@ -149,7 +159,6 @@ class Conversation:
         P = np.array([power_of(one[None], self._stft)[0].sum(axis=1) for one in (heard, *(heard - tracks))])
         noise = np.median(P[:, is_pause], axis=1)
         speech, lost = (P[0, alone.any(axis=0)] - noise[0]).mean(), (P[1:] - noise[1:, None])[alone].mean()
-        if DEBUG is not None: DEBUG.append((100 * noise[0] / speech, 100 * lost / speech))
         return bool(noise[0] > max(_NOISY * speech, lost) and lost < _MOST_LOST * speech)
 
 

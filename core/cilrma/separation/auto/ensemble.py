@@ -29,14 +29,12 @@ _TOGETHER = 2.2
 _CLEAN_DB = -21
 _SHORTEST_MOVE_SECONDS = 12
 _MOST_FULL_RANK_MICS = 8
-DEBUG: list | None = None
 
 
 def at_close_mics(problem: Problem, job: Job) -> Steps[Snapshot]:
     """A track for every microphone that may have a player. One that the others explain has none."""
     fit = yield from linear_fits.by_level(problem, job.settings, job.curves, job.progress)
     kept = np.square(fit.tracks).sum(axis=1, dtype=float) / np.square(problem.fitted).sum(axis=1, dtype=float)
-    if DEBUG is not None: DEBUG.append(kept)
     channels = problem.wiring.channels
     tracks = tuple(m for m, channel in enumerate(channels) if channel in problem.own_mics or kept[m] > _EXPLAINED)
     if len(tracks) == len(channels):
@@ -56,10 +54,12 @@ def at_reference(problem: Problem, heard: int, job: Job) -> Steps[Snapshot]:
     count = first.separator.n_sources
     if count == 1:
         return first
-    contest.enter(first, name="blind")
-    again = replace(job.part(0.4, 0.7), settings=replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED))
-    contest.enter(unseen(_blind(problem, count, 3, again)), name="again")
-    if contest.best_score < _CLEAN_DB and DEBUG is None:
+    contest.enter(first)
+    again = replace(
+        job.part(0.4, 0.7), settings=replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED)
+    )
+    contest.enter(unseen(_blind(problem, count, 3, again)))
+    if contest.best_score < _CLEAN_DB:
         return contest.best
     cuts, is_full = [], count == n_inputs
     if is_long := problem.audio.seconds > _SHORTEST_MOVE_SECONDS:
@@ -71,13 +71,13 @@ def at_reference(problem: Problem, heard: int, job: Job) -> Steps[Snapshot]:
         if move and is_long:  # the further place is no further source, and a filter for each side does better
             cuts = cuts or [round(float(problem.times(np.array(move[2] / problem.audio.rate))) * problem.audio.rate)]
         else:
-            contest.enter(placed, name="full")
+            contest.enter(placed)
     if cuts:
 
         def fit(part: Problem, progress: Progress) -> Snapshot:
             return unseen(_blind(part, count, 1, replace(job, curves=False, is_sparse=True, progress=progress)))
 
-        contest.enter(in_sections(problem, cuts, fit, job.curves, job.part(0.85, 1).progress), name="sections")
+        contest.enter(in_sections(problem, cuts, fit, job.curves, job.part(0.85, 1).progress))
     return contest.best
 
 
@@ -86,7 +86,9 @@ def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot
     settings, n_inputs = job.settings, len(problem.fitted)
     outputs = min((settings.n_sources or heard) + spare, n_inputs, limits.MAX_SOURCES)
     band = LowBand.of(replace(problem, n_sources=outputs))
-    start, count = yield from linear_fits.ilrma(band, settings, job.curves, job.part(0, 0.7).progress, is_sparse=job.is_sparse)
+    start, count = yield from linear_fits.ilrma(
+        band, settings, job.curves, job.part(0, 0.7).progress, is_sparse=job.is_sparse
+    )
     start = mended(start, band.problem.fitted)
     fit = yield from linear_fits.from_filter(band, start, count, settings, job.curves, job.part(0.7, 1).progress)
     found = settings.n_sources or _count(fit.tracks, fit.rate, heard)
@@ -100,9 +102,10 @@ def _count(tracks: np.ndarray, rate: int, heard: int) -> int:
     found = evidence(tracks, rate)
     order = np.argsort(-found, kind="stable")
     count = int((found[order] > np.where(np.arange(len(found)) < heard, 1, _SURE_SOURCE)).sum())
-    P = smoothed(power_of(tracks[order[: max(count, 2)]], short_stft(rate, 1 / 2)), bell(0.5), bell(0.5)) + np.float32(1e-12)
+    P = smoothed(power_of(tracks[order[: max(count, 2)]], short_stft(rate, 1 / 2)), bell(0.5), bell(0.5)) + np.float32(
+        1e-12
+    )
     together = signs.togetherness(P / np.sqrt(P.mean(axis=(0, 1))))
-    if DEBUG is not None: DEBUG.append((heard, found[order].round(1), round(together, 2)))
     if not count:  # steady sounds only
         return len(source_tracks(tracks, rate))
     return max(heard if count > heard and together > _TOGETHER else count, min(heard, 2))

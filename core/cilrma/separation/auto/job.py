@@ -15,7 +15,6 @@ from cilrma.separation.snapshots import Snapshot
 
 Value = TypeVar("Value")
 Steps = Generator[Snapshot, None, Value]  # yields snapshots, and returns what came of them
-DEBUG: list | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +36,9 @@ class Contest:
         self._score = score
         self._scores: dict[Snapshot, float] = {}
 
-    def enter(self, candidate: Snapshot, name: str = "") -> None:
+    def enter(self, candidate: Snapshot) -> None:
         """The strength of the polish does not change the choice."""
         self._scores[candidate] = self._score(candidate.separator.with_polish(1))
-        if DEBUG is not None:
-            DEBUG.append((name, candidate, candidate.separator, [(0, candidate.mixture.n_samples)], self._scores[candidate]))
 
     @property
     def best(self) -> Snapshot:

@@ -38,7 +38,7 @@ class Fit:
 def ilrma(
     band: LowBand, settings: Settings, curves: bool, progress: Progress, *, is_sparse: bool
 ) -> Generator[Snapshot, None, tuple[Separator, int]]:
-    """Consistent ILRMA, from a random start. Returns its filter for the low band, and the number of the next snapshot."""
+    """Consistent ILRMA, from a random start. Returns its filter for the low band, and the next snapshot's number."""
     for last in loop.run(band.problem, settings, curves=curves, progress=progress, is_sparse=is_sparse):
         yield replace(band.shown(last), is_last=False)
     return last.separator.linear, last.iteration + 1
@@ -115,7 +115,9 @@ def _guided(
     polish = replace(polish, strength=settings.polish)
     if not recipe.adds_up:
         polish = polish.following_if_needed(best.tracks, rate)
-    whole = band.completed(Polished(last.separator.linear, polish), guide, windows[0], between(progress, _GUIDED_SHARE, 1))
+    whole = band.completed(
+        Polished(last.separator.linear, polish), guide, windows[0], between(progress, _GUIDED_SHARE, 1)
+    )
     last = replace(last, iteration=last.iteration + 1, separator=whole, inconsistency=best.inconsistency)
     return Fit(replace(last, mixture=band.whole.audio), guide, rate)
 

@@ -35,7 +35,9 @@ class Remix:
         """`alone` is boolean (talkers, frames). Each talker meets the next, round and round."""
         heard = [n for n, own in enumerate(alone) if own.sum() >= _SHORTEST_FRAMES / _TAKEN]
         rounds, pairs, is_used = -(-_FEWEST_PAIRS // max(len(heard), 1)), [], np.zeros(alone.shape[1], bool)
-        wanted = {n: int(np.clip(_TAKEN * alone[n].sum() / (2 * rounds), _SHORTEST_FRAMES, _LONGEST_FRAMES)) for n in heard}
+        wanted = {
+            n: int(np.clip(_TAKEN * alone[n].sum() / (2 * rounds), _SHORTEST_FRAMES, _LONGEST_FRAMES)) for n in heard
+        }
         for turn in range(rounds * len(heard) * (len(heard) > 1)):
             talkers = [heard[(turn + step) % len(heard)] for step in (0, 1)]
             size = min(wanted[n] for n in talkers)
@@ -51,11 +53,15 @@ class Remix:
     def error_db(self, separator: AnySeparator, progress: Progress) -> float:
         """How far its tracks are from the truth, over how far the microphones are. Lower is better."""
         rate, count, context = self.inputs.rate, self.inputs.n_channels, round(_CONTEXT_SECONDS * self.inputs.rate)
-        plain = _rewired(separator, Wiring(tuple(range(count)), (0,) * count, (0,) * count, (1,) * count, separator.wiring.ref))
+        plain = _rewired(
+            separator, Wiring(tuple(range(count)), (0,) * count, (0,) * count, (1,) * count, separator.wiring.ref)
+        )
         errors = np.full((2, separator.n_sources), 1e-20)
         for pair in self.pairs:
             progress(0)
-            solos = np.array([self.inputs.read(start - context, start + pair.length + context) for start in pair.starts])
+            solos = np.array(
+                [self.inputs.read(start - context, start + pair.length + context) for start in pair.starts]
+            )
             mixed, mics = ArrayAudio(solos.sum(axis=0), rate), [separator.linear.heard_at[n] for n in pair.talkers]
             told = plain.guided_by(tuple((n, 0, mixed.seconds) for n in pair.talkers))
             tracks = told.sources(mixed).read(context, context + pair.length)[pair.talkers]

@@ -46,7 +46,7 @@ class GuidedWiener(AnySeparator):
 
     def images(self, audio: Audio) -> Audio:
         pairs = list(np.ndindex(self.n_sources, len(self.wiring.channels)))
-        return self._at(audio, pairs) if self.strength else self.inner.images(audio)  # type: ignore[arg-type]
+        return self._at(audio, pairs) if self.strength else self.inner.images(audio)
 
     def reordered(self, order: list[int]) -> AnySeparator:
         return Picked(self, tuple(order))  # each track needs all the others
