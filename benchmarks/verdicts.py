@@ -1,7 +1,7 @@
 """The verdict against the true gain, and what its remedies do: `python -m benchmarks.verdicts [SCENE...]`.
 
 The thresholds were set on the paper's mixtures and on variants 0 to 2 of the scenes. These are of variant 5, also at
-settings drawn at random, and with one source too few.
+settings drawn at random, without the polish, and with one source too few.
 """
 
 import argparse
@@ -63,6 +63,8 @@ def scene(name: str, variant: int) -> Any:
 def changes(result: cilrma.Result) -> dict[str, cilrma.Settings]:
     """All that might help, whether the verdict offers it or not."""
     settings = result.settings
+    if not settings.polish:  # the run at the usual strength has tried them
+        return {}
     found = {"Another seed": replace(settings, seed=settings.seed + 1)}
     if not settings.is_automatic:
         return found | {"A longer window": replace(settings, window_ms=2 * settings.window_ms)}
@@ -77,7 +79,10 @@ def judged(name: str, variant: int) -> tuple[list[tuple[bool, str, str]], list[T
 
     @cache
     def run(settings: cilrma.Settings) -> tuple[cilrma.Result, float]:
-        result = cilrma.fit(audio, settings, curves=False)
+        if settings.polish == automatic.polish:
+            result = cilrma.fit(audio, settings, curves=False)
+        else:
+            result = run(replace(settings, polish=automatic.polish))[0].with_polish(settings.polish)
         # The truth is known in one layout only.
         heard = result.with_layout("close" if any(made.mics) else "array") if result.can_switch_layout else result
         return result, float(people().plain_gains(made, heard.audio.to_array()).min())
@@ -90,7 +95,7 @@ def judged(name: str, variant: int) -> tuple[list[tuple[bool, str, str]], list[T
     too_few = [replace(automatic, n_sources=len(made.truth) - 1)] if len(made.truth) > 2 else []
     grades, trials = [], []
     with quietly_on_one_core():
-        for settings in (automatic, *too_few, told, *drawn):
+        for settings in (automatic, replace(automatic, polish=0), *too_few, told, *drawn):
             result, gain = run(settings)
             verdict = result.assessment
             grades.append((settings.is_automatic, BANDS[int(gain >= 4) + int(gain > 10)], verdict.grade))

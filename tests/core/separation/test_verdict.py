@@ -249,3 +249,9 @@ def test_turns_are_measured_alike_in_any_pieces_and_only_once():
     assert turns_of(separator, mixture) == turns and tracks.n_read == audio.n_samples
     given = ByTurns(tracks, wiring, None, ((1, 2.0, 3.0),))
     assert turns_of(given, mixture) == ((1, 2.0, 3.0),) and tracks.n_read == audio.n_samples
+
+
+def test_more_polish_is_offered_only_up_to_the_usual_strength():
+    result = fit(demo("podcast").sum(axis=0)[:, : 8 * RATE])
+    remedy = remedy_for(result.with_polish(0.2), "polish")
+    assert (remedy.label, remedy.settings) == ("Remove more", result.settings) and remedy_for(result, "polish") is None

@@ -15,7 +15,7 @@ class Remedy:
 
 
 def remedy_for(result: Result, cure: Cure) -> Remedy | None:
-    """None where no setting helps, or where it is at its limit."""
+    """None where no setting helps. `benchmarks.verdicts` counts how often each does, and those that were dropped."""
     settings, more = result.settings, result.separator.n_sources + 1
     if cure and not settings.is_automatic:
         # The window, the iterations or the number of sources may be what went wrong, so they don't carry over.
@@ -25,6 +25,7 @@ def remedy_for(result: Result, cure: Cure) -> Remedy | None:
         # Close microphones give no more tracks than they have channels.
         layout = settings.layout if more <= result.mixture.n_channels else None
         return Remedy(f"Try {more} sources", replace(settings, n_sources=more, layout=layout))
-    if cure == "polish" and settings.polish < limits.MAX_POLISH:
-        return Remedy("Remove more", replace(settings, polish=min(settings.polish + 0.5, limits.MAX_POLISH)))
+    # Past its usual strength the polish changes the figures, but brings no track nearer to the truth.
+    if cure == "polish" and result.separator.has_polish and settings.polish < Settings.polish:
+        return Remedy("Remove more", replace(settings, polish=Settings.polish))
     return None
