@@ -252,6 +252,6 @@ def test_turns_are_measured_alike_in_any_pieces_and_only_once():
 
 
 def test_more_polish_is_offered_only_up_to_the_usual_strength():
-    result = fit(demo("podcast").sum(axis=0)[:, : 8 * RATE])
+    result = fit(demo("podcast").sum(axis=0))
     remedy = remedy_for(result.with_polish(0.2), "polish")
     assert (remedy.label, remedy.settings) == ("Remove more", result.settings) and remedy_for(result, "polish") is None

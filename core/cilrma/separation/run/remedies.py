@@ -25,7 +25,8 @@ def remedy_for(result: Result, cure: Cure) -> Remedy | None:
         # Close microphones give no more tracks than they have channels.
         layout = settings.layout if more <= result.mixture.n_channels else None
         return Remedy(f"Try {more} sources", replace(settings, n_sources=more, layout=layout))
-    # Past its usual strength the polish changes the figures, but brings no track nearer to the truth.
-    if cure == "polish" and result.separator.has_polish and settings.polish < Settings.polish:
-        return Remedy("Remove more", replace(settings, polish=Settings.polish))
+    if cure == "polish" and settings.polish < Settings.polish:
+        # Past its usual strength, or without turns, the polish brings no track much nearer to the truth.
+        goes_by_turns = result.separator.with_polish(Settings.polish).turns is not None
+        return Remedy("Remove more", replace(settings, polish=Settings.polish)) if goes_by_turns else None
     return None
