@@ -44,10 +44,21 @@ def timings(
         for first in range(0, len(others), threads.in_use()):
             progress(0)
             threads.each(lambda one: against(ref_mic, one, unwatched), others[first : first + threads.in_use()])
+
+    def is_borne_out(channel: int, timing: Timing) -> bool:
+        """A change of talker can pass for a drift between two microphones. A clock shows against a third as well."""
+        steady = [one for one in channels if one not in (channel, ref_mic) and against(ref_mic, one) == Timing()]
+        if not (steady and timing.clock) or timing.clock.jumps or not _is_alike(timing, Timing(), audio.rate):
+            return True
+        seen = against(max(steady, key=lambda one: abs(found.correlation[one, channel])), channel).clock
+        return seen is not None and abs(seen.ppm - timing.clock.ppm) < abs(timing.clock.ppm) / 2
+
     recorders: list[int] = []  # a channel of each other one
     result = []
     for channel in channels:
         timing = Timing() if channel == ref_mic else against(ref_mic, channel)
+        if timing.clock and not is_borne_out(channel, timing):
+            timing = Timing()
         if timing.clock:
             twin = next(
                 (

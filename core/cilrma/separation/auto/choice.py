@@ -15,11 +15,10 @@ from cilrma.separation.analysis.turns import by_direction, take_turns
 from cilrma.separation.auto import ensemble
 from cilrma.separation.auto.conversation import Conversation
 from cilrma.separation.auto.job import Job, Steps
-from cilrma.separation.filters.relocated import Relocated
-from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.auto.locating import located
 from cilrma.separation.problem import Problem, at_own_mics
 from cilrma.separation.settings import Settings
-from cilrma.separation.smoothing import power, power_of
+from cilrma.separation.smoothing import power_of
 from cilrma.separation.snapshots import Snapshot
 
 
@@ -41,47 +40,33 @@ def run(
 
 
 def _steps(problem: Problem, job: Job) -> Steps[Snapshot]:
-    settings = job.settings
-    fitted = ArrayAudio(problem.fitted, problem.audio.rate)
+    settings, fitted = job.settings, ArrayAudio(problem.fitted, problem.audio.rate)
     talkers = find_talkers(fitted, settings.n_sources, job.part(0, 0.1).progress, is_spread=problem.is_close)
     is_complete = talkers.count == (settings.n_sources or talkers.count)
     is_talk = take_turns(talkers) and (is_complete or problem.is_close)
     is_apart = problem.is_close or (settings.layout is None and is_complete and layout.stand_apart(talkers))
-    listening, fitting, levels = job.part(0.1, 0.2), job.part(0.2, 1), layout.leads_of(talkers)
+    leads, own_leads = layout.leads_of(talkers), None
 
-    def active(talkers: Talkers) -> np.ndarray:
-        return by_direction(talkers, Wired(problem.audio, problem.wiring), listening.progress)
+    def active(talkers: Talkers, job: Job) -> np.ndarray:
+        return by_direction(talkers, Wired(problem.audio, problem.wiring), job.progress)
 
-    if is_apart and is_talk:
-        nearest = levels.argmax(axis=1).tolist() if problem.is_close else list(layout.one_each(levels))
+    if is_talk and is_apart:
+        nearest = leads.argmax(axis=1).tolist() if problem.is_close else list(layout.one_each(leads))
         inputs = sorted({*nearest, *map(problem.wiring.channels.index, problem.own_mics)})
-        found = active(talkers.assigned([inputs.index(m) for m in nearest], len(inputs)))
-        best = yield from Conversation(at_own_mics(problem, settings, inputs, job.progress), found).separated(fitting)
-    elif problem.is_close:
-        best = yield from ensemble.at_close_mics(problem, fitting)
+        found = active(talkers.assigned([inputs.index(m) for m in nearest], len(inputs)), job.part(0.1, 0.2))
+        people = Conversation(at_own_mics(problem, settings, inputs, job.part(0, 0).progress), found)
+        best = yield from people.separated(job.part(0.2, 1))
     elif is_talk and talkers.count > 1:
         ranks = _ranks(talkers, problem)
-        best = yield from Conversation(problem, active(talkers.assigned(ranks, talkers.count))).separated(fitting)
-        levels = levels[np.argsort(ranks)]
+        people = Conversation(problem, active(talkers.assigned(ranks, talkers.count), job.part(0.1, 0.2)))
+        best, own_leads = (yield from people.separated(job.part(0.2, 1))), leads[np.argsort(ranks)]
     else:
-        best = yield from ensemble.at_reference(problem, talkers.count, job.part(0.1, 0.9))
+        fit = ensemble.at_close_mics if problem.is_close else ensemble.at_reference
+        best = yield from fit(problem, talkers, job.part(0.1, 0.9))
+        is_apart &= best.separator.n_sources == talkers.count
         if is_talk and best.separator.n_sources == 1:
-            listening = job.part(0.9, 0.95)
-            best = Conversation(problem, active(talkers)).finished([best], job.part(0.95, 1))
-        else:
-            levels = layout.leads(power(best.separator.linear.mixing()).mT)
-            is_apart &= best.separator.n_sources == talkers.count
-    return _with_suggestion(problem, replace(best, separator=_located(best.separator, levels, is_apart)))
-
-
-def _located(separator: AnySeparator, levels: np.ndarray, is_apart: bool) -> AnySeparator:
-    """`levels` are the `layout.leads` of its tracks. Tracks at their own microphones come in the order of those."""
-    if separator.has_own_mics:
-        return Relocated(separator, tuple(separator.linear.heard_at), is_at_nearest=True)
-    if separator.n_sources > len(separator.wiring.channels):
-        return separator
-    heard = Relocated(separator, layout.one_each(levels), is_apart)
-    return heard.reordered(np.argsort(heard.nearest).tolist()) if is_apart else heard
+            best = Conversation(problem, active(talkers, job.part(0.9, 0.95))).finished([best], job.part(0.95, 1))
+    return _with_suggestion(problem, replace(best, separator=located(best.separator, own_leads, is_apart=is_apart)))
 
 
 def _with_suggestion(problem: Problem, best: Snapshot) -> Snapshot:

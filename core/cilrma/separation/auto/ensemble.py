@@ -11,8 +11,10 @@ from cilrma.basics.progress import Progress
 from cilrma.separation.analysis.change_points import find_change_points
 from cilrma.separation.analysis.counting import evidence, heard_above_noise, source_tracks
 from cilrma.separation.analysis.identity import handover
+from cilrma.separation.analysis.talkers import Talkers
 from cilrma.separation.auto import full_rank, linear_fits
 from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, unseen
+from cilrma.separation.auto.locating import located
 from cilrma.separation.auto.score import leak_db
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.auto.sections import in_sections
@@ -23,62 +25,69 @@ from cilrma.separation.smoothing import bell, power_of, short_stft, smoothed
 from cilrma.separation.snapshots import Snapshot
 from cilrma.separation.verdict import signs
 
-_EXPLAINED = 0.03  # of its microphone's power
-_SURE_SOURCE = 1.7
-_TOGETHER = 2.2
-_CLEAN_DB = -21
+_EXPLAINED = 0.03  # of a microphone's power that its track keeps: a player's keeps over 0.2 in the scenes
+_SPARE_OUTPUTS = (1, 3)  # the quiet arrays of the scenes do best with the first, and the noisy ones with the second
+# `evidence` for a source that no direction showed. At a pair, the paper's instruments have 1.9 and more, and what is
+# left of a real lone talker has up to 1.4. An array has up to 2.1 of that, and a background to keep what is in doubt.
+_SURE_AT_A_PAIR, _SURE_AT_AN_ARRAY = 1.7, 2.5
+_TOGETHER = 2.2  # the parts of a walker have 2.6, and the paper's pairs up to 1.9
+_CLEAN_DB = -17.5  # with a source too many or a move, the scenes leak over -17 dB, and otherwise under -17.8
+_FOR_A_SOURCE_DB = 1  # more tracks share more by chance: a true third source adds up to 0.7 dB, and a false one over 3
 _SHORTEST_MOVE_SECONDS = 12
-_MOST_FULL_RANK_MICS = 8
+_MOST_FULL_RANK_MICS, _MOST_BLIND_MICS = 8, 4  # with more, these take long and have never won
 
 
-def at_close_mics(problem: Problem, job: Job) -> Steps[Snapshot]:
+def at_close_mics(problem: Problem, talkers: Talkers, job: Job) -> Steps[Snapshot]:
     """A track for every microphone that may have a player. One that the others explain has none."""
-    fit = yield from linear_fits.by_level(problem, job.settings, job.curves, job.progress)
+    fit = yield from linear_fits.by_level(problem, job.settings, job.curves, job.part(0, 0.5).progress)
     kept = np.square(fit.tracks).sum(axis=1, dtype=float) / np.square(problem.fitted).sum(axis=1, dtype=float)
     channels = problem.wiring.channels
     tracks = tuple(m for m, channel in enumerate(channels) if channel in problem.own_mics or kept[m] > _EXPLAINED)
-    if len(tracks) == len(channels):
-        return fit.last
-    notes = (*fit.last.notes, *(no_source_at(channel) for m, channel in enumerate(channels) if m not in tracks))
-    return replace(fit.last, separator=Picked(fit.last.separator, tracks), notes=notes)
+    if len(tracks) < len(channels):
+        notes = (*fit.last.notes, *(no_source_at(channel) for m, channel in enumerate(channels) if m not in tracks))
+        return replace(fit.last, separator=Picked(fit.last.separator, tracks), notes=notes)
+    contest = _contest(problem, fit.last, job)
+    if contest.best_score > _CLEAN_DB and talkers.count == len(channels) <= _MOST_BLIND_MICS:
+        told = replace(job.part(0.5, 1), settings=replace(job.settings, n_sources=len(channels)))
+        blind = unseen(_blind(replace(problem, is_close=False), len(channels), 0, told))
+        contest.enter(replace(blind, separator=located(blind.separator, is_apart=True)), bonus_db=-_FOR_A_SOURCE_DB)
+    return contest.best
 
 
-def at_reference(problem: Problem, heard: int, job: Job) -> Steps[Snapshot]:
-    """`heard` sources were found by their directions, which can miss an instrument or split a voice by band."""
-    settings, n_inputs = job.settings, len(problem.fitted)
-    if (settings.n_sources or 0) > n_inputs:
-        return (yield from _full_rank(problem, settings.n_sources or 0, settings.n_sources, job))
-    waiting = job.part(0, 0).progress
-    contest = Contest(partial(leak_db, audio=problem.audio, spans=problem.spans, progress=waiting))
-    first = yield from _blind(problem, heard, 1, job.part(0, 0.4))
-    count = first.separator.n_sources
-    if count == 1:
+def at_reference(problem: Problem, talkers: Talkers, job: Job) -> Steps[Snapshot]:
+    """The `talkers` were found by their directions, which can miss an instrument or split a voice by band."""
+    settings, n_inputs, waiting = job.settings, len(problem.fitted), job.part(0, 0).progress
+    if settings.n_sources and settings.n_sources > n_inputs:
+        return (yield from _full_rank(problem, talkers, settings.n_sources, job))
+    first = yield from _blind(problem, talkers.count, _SPARE_OUTPUTS[0], job.part(0, 0.4))
+    if (count := first.separator.n_sources) == 1:
         return first
-    contest.enter(first)
-    again = replace(
-        job.part(0.4, 0.7), settings=replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED)
-    )
-    contest.enter(unseen(_blind(problem, count, 3, again)))
-    if contest.best_score < _CLEAN_DB:
-        return contest.best
-    cuts, is_full = [], count == n_inputs
-    if is_long := problem.audio.seconds > _SHORTEST_MOVE_SECONDS:
-        cuts = find_change_points(sketch_of(problem.audio, problem.wiring, waiting), waiting)
-    if n_inputs <= _MOST_FULL_RANK_MICS:
-        wanted = settings.n_sources or (max(heard, count + 1) if is_full else count)
-        placed = unseen(_full_rank(problem, max(wanted, count + 1), wanted, job.part(0.7, 0.85)))
+    contest = _contest(problem, first, job)
+    again = replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED)
+    contest.enter(unseen(_blind(problem, count, _SPARE_OUTPUTS[1], replace(job.part(0.4, 0.7), settings=again))))
+    is_long = problem.audio.seconds > _SHORTEST_MOVE_SECONDS
+    cuts = find_change_points(sketch_of(problem.audio, problem.wiring, waiting), waiting) if is_long else []
+    if contest.best_score > _CLEAN_DB and n_inputs <= _MOST_FULL_RANK_MICS:
+        wanted = settings.n_sources or (max(talkers.count, count + 1) if count == n_inputs else count)
+        placed = unseen(_full_rank(problem, talkers, wanted, job.part(0.7, 0.85)))
         move = handover(fitted_tracks(problem, placed.separator), problem.audio.rate) if wanted > count else None
         if move and is_long:  # the further place is no further source, and a filter for each side does better
             cuts = cuts or [round(float(problem.times(np.array(move[2] / problem.audio.rate))) * problem.audio.rate)]
         else:
-            contest.enter(placed)
+            contest.enter(placed, bonus_db=_FOR_A_SOURCE_DB * (wanted > count) * (1 + (talkers.count > count)))
     if cuts:
 
         def fit(part: Problem, progress: Progress) -> Snapshot:
             return unseen(_blind(part, count, 1, replace(job, curves=False, is_sparse=True, progress=progress)))
 
-        contest.enter(in_sections(problem, cuts, fit, job.curves, job.part(0.85, 1).progress))
+        contest.enter(in_sections(problem, cuts, fit, job.curves, job.part(0.85, 1).progress), bonus_db=-_FOR_A_SOURCE_DB)
     return contest.best
+
+
+def _contest(problem: Problem, first: Snapshot, job: Job) -> Contest:
+    contest = Contest(partial(leak_db, audio=problem.audio, spans=problem.spans, progress=job.part(0, 0).progress))
+    contest.enter(first)
+    return contest
 
 
 def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot]:
@@ -91,17 +100,17 @@ def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot
     )
     start = mended(start, band.problem.fitted)
     fit = yield from linear_fits.from_filter(band, start, count, settings, job.curves, job.part(0.7, 1).progress)
-    found = settings.n_sources or _count(fit.tracks, fit.rate, heard)
+    found = settings.n_sources or _count(fit.tracks, fit.rate, heard, _SURE_AT_AN_ARRAY if n_inputs > 2 else _SURE_AT_A_PAIR)
     if not settings.n_sources and heard < found == outputs < min(n_inputs, limits.MAX_SOURCES):
         return unseen(_blind(problem, found, spare, job))
     return replace(fit.last, separator=Picked(fit.last.separator, source_tracks(fit.tracks, fit.rate, found)))
 
 
-def _count(tracks: np.ndarray, rate: int, heard: int) -> int:
-    """A track is a source if it has cells to itself. One that no direction showed needs more of them."""
+def _count(tracks: np.ndarray, rate: int, heard: int, sure: float) -> int:
+    """A track is a source if it has cells to itself. One that no direction showed needs `sure` evidence."""
     found = evidence(tracks, rate)
     order = np.argsort(-found, kind="stable")
-    count = int((found[order] > np.where(np.arange(len(found)) < heard, 1, _SURE_SOURCE)).sum())
+    count = int((found[order] > np.where(np.arange(len(found)) < heard, 1, sure)).sum())
     P = smoothed(power_of(tracks[order[: max(count, 2)]], short_stft(rate, 1 / 2)), bell(0.5), bell(0.5)) + np.float32(
         1e-12
     )
@@ -111,9 +120,11 @@ def _count(tracks: np.ndarray, rate: int, heard: int) -> int:
     return max(heard if count > heard and together > _TOGETHER else count, min(heard, 2))
 
 
-def _full_rank(problem: Problem, classes: int, count: int | None, job: Job) -> Steps[Snapshot]:
-    """The `count` classes that rise most above the noise, loudest first."""
-    for last in full_rank.run(problem, classes, job.settings.seed, 0, curves=job.curves, progress=job.progress):
+def _full_rank(problem: Problem, talkers: Talkers, count: int, job: Job) -> Steps[Snapshot]:
+    """With a class for the noise, if there is a microphone for it. The loudest track comes first."""
+    classes = count + (count < len(problem.fitted))
+    priors = talkers.priors[:classes] if talkers.count == count else None
+    for last in full_rank.run(problem, classes, job.settings.seed, 0, curves=job.curves, progress=job.progress, priors=priors):
         yield last
     chosen = heard_above_noise(fitted_tracks(problem, last.separator), problem.audio.rate, count)
-    return replace(last, iteration=last.iteration + 1, separator=Picked(last.separator, chosen))
+    return replace(last, separator=Picked(last.separator, chosen))

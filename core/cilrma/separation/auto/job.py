@@ -36,9 +36,9 @@ class Contest:
         self._score = score
         self._scores: dict[Snapshot, float] = {}
 
-    def enter(self, candidate: Snapshot) -> None:
+    def enter(self, candidate: Snapshot, bonus_db: float = 0) -> None:
         """The strength of the polish does not change the choice."""
-        self._scores[candidate] = self._score(candidate.separator.with_polish(1))
+        self._scores[candidate] = self._score(candidate.separator.with_polish(1)) - bonus_db
 
     @property
     def best(self) -> Snapshot:

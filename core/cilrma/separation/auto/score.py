@@ -26,13 +26,15 @@ def _judged_spans(spans: list[stretches.Span], rate: int) -> list[stretches.Span
 def leak_db(separator: AnySeparator, audio: Audio, spans: list[stretches.Span], progress: Progress) -> float:
     """The share of the tracks' power that the weaker of two has in common with the other. Lower is better.
 
-    Independent sources have about −14 dB by chance, which is the same for all candidates of a recording.
+    Independent sources have about −20 dB by chance, which is the same for all candidates of a recording.
     """
-    stft, sources, pieces = short_stft(audio.rate, 1 / 2), separator.sources(audio), []
+    stft, gains, pieces = short_stft(audio.rate, 1 / 2), separator.linear.track_gains, []
+    # The background counts as a track, or a candidate would gain by leaving half a voice there.
+    sources = separator.rendered(audio, with_background=separator.has_background)
     low, high = (min(round(hertz / stft.bin_hz), stft.n_bins) for hertz in BAND_HZ)
     for span in _judged_spans(spans, audio.rate):
         progress(0)
-        tracks = sources.read(*span) * separator.linear.track_gains[:, None]
+        tracks = sources.read(*span) * np.resize(gains, sources.n_channels)[:, None]
         pieces.append(stft.analyse(tracks.astype(np.float32))[..., low:high])
     Y = np.concatenate(pieces, axis=1)
     Y /= (power(Y).mean(axis=(0, 1)) + np.float32(1e-18)) ** 0.25  # half whitened, or the lowest bins would decide

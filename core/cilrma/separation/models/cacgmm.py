@@ -143,11 +143,16 @@ def frame_priors(log_likelihoods: np.ndarray, weights: np.ndarray, steps: int) -
     return priors, np.maximum(likelihoods, np.float32(1e-6), out=likelihoods)
 
 
-def fit_posteriors(mixture: Cacgmm, count: int, rng: np.random.Generator, progress: Progress) -> np.ndarray:
-    """The posteriors of `count` sources."""
+def fit_posteriors(
+    mixture: Cacgmm, count: int, rng: np.random.Generator, progress: Progress, priors: np.ndarray | None = None
+) -> np.ndarray:
+    """The posteriors of `count` sources, from their `priors` (sources, frames) or else from a random start."""
     n_bins, _, n_frames = mixture.weights.shape
-    start = normalised(rng.standard_exponential((n_bins, count, n_frames), np.float32))
-    posteriors = mixture.aligned(mixture.refitted(start, 10, mixture.prior_by_bin), (1, 1, 0.08, 0.005))
+    if priors is None:
+        start = normalised(rng.standard_exponential((n_bins, count, n_frames), np.float32))
+        posteriors = mixture.aligned(mixture.refitted(start, 10, mixture.prior_by_bin), (1, 1, 0.08, 0.005))
+    else:
+        posteriors = normalised(priors[None])
     for done in range(3):  # from the frames' verdict, so that bins in a poor optimum start afresh
         progress((1 + done) / 5)
         posteriors = mixture.refitted(normalised(mixture.prior_by_frame(posteriors) ** 3), 8, mixture.prior_by_frame)

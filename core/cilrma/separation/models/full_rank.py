@@ -48,12 +48,12 @@ class FullRankModel:
 
 
 def fit_full_rank(
-    X: np.ndarray, bin_hz: float, count: int, rng: np.random.Generator, progress: Progress
+    X: np.ndarray, bin_hz: float, count: int, rng: np.random.Generator, progress: Progress, priors: np.ndarray | None = None
 ) -> Iterator[tuple[FullRankModel, float]]:
     """The model and its cost, after the clustering and after each step. X is (microphones, frames, bins)."""
     whitening = _whitening(X)
     cells, mixture = _cells(X, whitening, bin_hz)
-    posteriors = fit_posteriors(mixture, count, rng, between(progress, 0, 0.7))
+    posteriors = fit_posteriors(mixture, count, rng, between(progress, 0, 0.7), priors)
     R, v = mixture.spatial_covariances((posteriors + np.float32(1e-3)) ** 2), _first_variances(cells, posteriors)
     del mixture, posteriors
     for step in range(FIT_STEPS + 1):
