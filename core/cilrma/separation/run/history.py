@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cilrma.separation.filters.picked import Picked
+from cilrma.separation.filters.relocated import Relocated
 from cilrma.separation.filters.separator import Separator
 from cilrma.separation.snapshots import Snapshot
 
@@ -49,11 +50,10 @@ class History:
         final = snapshot.separator
         self._thin(len(self._kept) - 1)
         if final is not final.linear:  # it ends a candidate, whose tracks must be the same ones at every iteration
+            picked = final.inner if isinstance(final, Relocated) else final
             own = [one for one in self._kept if one.iteration > self._last_end]
-            if own and isinstance(final, Picked):
-                for one in own:
-                    if one.separator.mics == final.inner.mics:
-                        self._orders[one.iteration] = list(final.tracks)
+            if isinstance(picked, Picked) and (own := [one for one in own if one.separator.mics == picked.inner.mics]):
+                self._orders |= {one.iteration: list(picked.tracks) for one in own}
             elif snapshot.is_last and self._kept:
                 self._follow(final.linear)
             self._last_end = snapshot.iteration
@@ -74,14 +74,15 @@ class History:
         return found.reordered(order) if order else found
 
     def _follow(self, final: Separator) -> None:
-        """Another candidate may have won, with the same voices in another order."""
+        """Another candidate may have won, with some of the same voices in another order."""
         before = self.nearest(self._kept[-1].iteration).separator.linear
-        if (before.wiring.channels, before.mics) != (final.wiring.channels, final.mics) or final.has_own_mics:
+        is_alike = before.wiring.channels == final.wiring.channels and before.n_sources >= final.n_sources
+        if not is_alike or before.has_own_mics or final.has_own_mics:
             return
         order = _likest_rows(before, final)
         for one in self._kept:
             own = self._orders.get(one.iteration, range(one.separator.n_sources))
-            if len(own) == len(order) and not one.separator.has_own_mics:
+            if len(own) == before.n_sources and not one.separator.has_own_mics:
                 self._orders[one.iteration] = [own[n] for n in order]
 
     def _thin(self, index: int) -> None:

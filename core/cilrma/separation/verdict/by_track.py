@@ -82,7 +82,7 @@ def by_signs(found: Evidence, track: int, inconsistency_db: float, *, is_close: 
         first = Finding(grade, "No sign of bleed", "It has next to no sound in common with the others.")
     else:
         amount = "Much" if grade == "failed" else "Some"
-        cause = "a source may have no microphone" if is_close else "there may be more sources, a move, or much echo"
+        cause = "a source may have no microphone" if is_close else "a wrong number of sources, a move, or much echo"
         first = Finding(grade, f"{amount} bleed is left", f"It has sound in common with the others: {cause}.", "polish")
     if is_close:
         return [first]

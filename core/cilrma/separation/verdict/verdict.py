@@ -23,7 +23,7 @@ from cilrma.separation.verdict.solos import Solos, lost_sound, solos_of
 
 __all__ = ["FLAT", "GOOD_SHARED", "TOGETHER", "Assessment", "Cure", "Grade", "TrackVerdict", "assess"]
 
-GOOD_SHARED, TOGETHER = -21.5, 1.2
+GOOD_SHARED, TOGETHER = -21.5, 1.2  # for `retired.attempts` only
 FLAT = 0.015  # microphones a few centimetres apart have a depth of 0.05 and more
 _BAD_SHARED, _BAD_SECONDS = -18.5, 3  # for single seconds, which scatter more than a whole track
 _CONVERSATION = 0.25  # of the time with sound that is solos; people who talk at once have up to 0.2 by their levels
