@@ -65,7 +65,7 @@ def test_a_run_that_is_stopped_in_the_later_attempts_is_not_finished_nor_reused(
 
 def test_a_repeated_snapshot_leaves_the_earlier_ones_in_their_order():
     start, last, history = snapshots()[1], snapshots()[-1], History()
-    swapped = replace(last, separator=Picked(last.separator, (1, 0)))
+    swapped = replace(last, separator=Picked(start.separator, (1, 0)))
     for snapshot in (start, swapped, replace(swapped, iteration=last.iteration + 1)):
         history.add(snapshot)
     assert agreement(start.sources[::-1], history.nearest(1).sources) > 100

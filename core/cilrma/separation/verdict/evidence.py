@@ -36,9 +36,12 @@ class Evidence:
 _evidence = Remembered[Evidence]()
 
 
-def evidence_of(separator: AnySeparator, mixture: Audio, progress: Progress = unwatched) -> Evidence:
-    """Of the tracks before any polish, and without the muting by turns. Both would hide their faults."""
-    return _evidence.of(separator, lambda: _measure(separator, mixture, progress), progress, mixture)
+def evidence_of(
+    separator: AnySeparator, mixture: Audio, progress: Progress = unwatched, *, of_overlaps: bool = False
+) -> Evidence:
+    """Of the tracks before any polish, which would hide their faults, or of `separator.overlaps`, which is slower."""
+    judged = separator.overlaps if of_overlaps else separator.with_polish(0)
+    return _evidence.of(separator, lambda: _measure(judged, mixture, progress), progress, (mixture, of_overlaps))
 
 
 def probes(mixture: Audio, missing: list[stretches.Span]) -> list[stretches.Span]:
@@ -66,8 +69,7 @@ def _measure(separator: AnySeparator, mixture: Audio, progress: Progress) -> Evi
         cells = np.concatenate(pieces, axis=1)
         return cells / (power(cells).mean(axis=(0, 1)) + np.float32(1e-18)) ** 0.25
 
-    judged = separator.with_polish(0) if separator.turns is None else separator.overlaps
-    pieces = spectra(judged.sources(mixture), separator.linear.track_gains)
+    pieces = spectra(separator.sources(mixture), separator.linear.track_gains)
     mics = Selection(Wired(mixture, wiring), range(min(len(wiring.channels), MOST_MICS)))
     Y, X = half_whitened(pieces), half_whitened(spectra(mics, np.ones(mics.n_channels)))
     P = smoothed(power(Y), bell(0.5), bell(0.5)) + np.float32(1e-12)

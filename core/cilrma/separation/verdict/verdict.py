@@ -74,6 +74,7 @@ def assess(
         if count == 1:
             found.insert(0, Finding("good", "The only source", "It is the only source, so there is no bleed."))
         elif not by_track.is_settled(own, gain):
+            evidence = evidence_of(separator, mixture, progress, of_overlaps=separator.turns is not None)
             signs = by_track.by_signs(evidence, track, inconsistency_db, is_close=is_close)
             found, needs_signs = (found + signs if own.bleed_down is not None else signs + found), True
         noise = [] if is_close else by_track.by_liveliness(evidence, track)  # a close one may play a drone
