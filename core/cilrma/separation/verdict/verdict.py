@@ -23,7 +23,7 @@ from cilrma.separation.verdict.solos import Solos, lost_sound, solos_of
 
 __all__ = ["FLAT", "GOOD_SHARED", "TOGETHER", "Assessment", "Cure", "Grade", "TrackVerdict", "assess"]
 
-GOOD_SHARED, TOGETHER = -21.5, 1.2
+GOOD_SHARED, TOGETHER = -21.5, 1.2  # for `retired.attempts` only
 FLAT = 0.015  # microphones a few centimetres apart have a depth of 0.05 and more
 _BAD_SHARED, _BAD_SECONDS = -18.5, 3  # for single seconds, which scatter more than a whole track
 _CONVERSATION = 0.25  # of the time with sound that is solos; people who talk at once have up to 0.2 by their levels
@@ -74,6 +74,7 @@ def assess(
         if count == 1:
             found.insert(0, Finding("good", "The only source", "It is the only source, so there is no bleed."))
         elif not by_track.is_settled(own, gain):
+            evidence = evidence_of(separator, mixture, progress, of_overlaps=separator.turns is not None)
             signs = by_track.by_signs(evidence, track, inconsistency_db, is_close=is_close)
             found, needs_signs = (found + signs if own.bleed_down is not None else signs + found), True
         noise = [] if is_close else by_track.by_liveliness(evidence, track)  # a close one may play a drone
