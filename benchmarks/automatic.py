@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -42,6 +43,26 @@ def beside_realigned() -> None:
         )
         times = f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}", f"{ours_live / theirs_live:.2f}"
         line(f"{name}, {rate // 1000} kHz", f"{mixture.shape[1] / rate:.0f} s", *times)
+
+
+def many_channels() -> None:
+    people, talk = corpus.people(), [one[: 15 * corpus.RATE] for one in corpus.scenes().corpus_material().talkers[:3]]
+    seats = people.ring(3, np.array([1.0, 1.3, 1.1]), 0.3)
+    table("Three at once for 15 s, at a ring of", "Time", "Tracks", "Worst plain gain")
+    for count in (4, 16, 32):
+        images = corpus.scenes().heard(
+            talk, people.responses(seats, people.ring(count, 0.1), 0.4, np.random.default_rng(0))
+        )
+        made = corpus.scenes().scene(images, corpus.scenes().hiss(images.shape[1:], np.random.default_rng(0)))
+        started = time.perf_counter()
+        tracks = cilrma.separate(made.mixture, corpus.RATE, cilrma.Settings(method="auto"), curves=False).sources
+        took = time.perf_counter() - started
+        line(
+            f"{count} microphones",
+            f"{took:.1f} s",
+            str(len(tracks)),
+            f"{people.plain_gains(made, tracks).min():.1f} dB",
+        )
 
 
 def long_trouble() -> None:
@@ -100,5 +121,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", cilrma.InputWarning)
     warm_up()
     beside_realigned()
+    many_channels()
     long_podcast()
     long_trouble()

@@ -69,18 +69,29 @@ def paper_cases() -> Iterator[Case]:
             yield Case(f"{row['name']}_{room}", f"{room} {row['kind']}", images, int(row["bases"]))
 
 
-@cache
-def scenes() -> ModuleType:
-    """`scenes.py` beside the corpus: recordings as people make them, with their true tracks."""
-    spec = importlib.util.spec_from_file_location("scenes", CORPUS.parent / "scenes.py")
+def _beside_the_corpus(name: str) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(name, CORPUS.parent / f"{name}.py")
     assert spec and spec.loader
-    sys.modules["scenes"] = module = importlib.util.module_from_spec(spec)
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
 
 
+@cache
+def scenes() -> ModuleType:
+    """`scenes.py`: recordings as people make them, with their true tracks."""
+    return _beside_the_corpus("scenes")
+
+
+@cache
+def people() -> ModuleType:
+    """`people.py`: scenes in which the talkers sway or are real, and the plain gain."""
+    scenes()  # which it imports
+    return _beside_the_corpus("people")
+
+
 def scene(name: str, variant: int = 0) -> Any:
-    """Variants past 0 have other talkers in other places, and another seed."""
+    """Of either file. Variants past 0 have other talkers in other places, and another seed."""
     usual = scenes().corpus_material()
     places = {"office": 5, "hall": 2, "devices": 2}
     material = replace(
@@ -89,7 +100,7 @@ def scene(name: str, variant: int = 0) -> Any:
         room=lambda room, place: usual.room(room, (place + variant) % places[room]),
         seed=variant,
     )
-    return scenes().scenes(material)[name]()
+    return (scenes().scenes(material) | people().people(material) | people().REAL)[name]()
 
 
 def own_case(folder: Path) -> OwnCase:

@@ -1,7 +1,9 @@
-"""Quality on recordings as people make them: `python -m benchmarks.everyday [--no-peers | --spread] [SCENE...]`."""
+"""Quality on recordings as people make them: `python -m benchmarks.everyday [--peers | --spread] [SCENE...]`."""
 
 import argparse
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,20 +18,24 @@ CLOSE = ("podcast-2", "podcast-3", "shy-guest", "restless", "band", "drums", "ca
 ARRAYS = ("array-4-two", "array-7-three", "array-meeting", "cafe-array", "hall-array")
 PAIRS = ("cafe-stereo", "interview-stereo", "hall-stereo", "short-clip")
 TROUBLES = ("phones-synced", "phones-drift", "laptop-call", "changes-seat", "three-on-two", "table-stereo", "respeaker")
-VARIANTS = (1, 2, 3)
+PEOPLE = (
+    *("lavaliers", "lavaliers-3", "table-mics", "swaying-pair", "swaying-array", "two-guests", "ring-16"),
+    *("panel-8", "panel-12", "real-seated", "real-seated-pair", "real-walking"),
+)
+RECORDED = ("drums", "respeaker", "real-seated", "real-seated-pair", "real-walking")  # these have no variants
 _LOCAL = {"call": 1, "laptop-call": 0}
-_SPREAD_RUNS, _SPREAD_NOISE = 10, 1e-6
+_SPREAD_RUNS, _SPREAD_NOISE = 3, 1e-6
 
 
-def gain(name: str, made: Any, tracks: np.ndarray) -> float:
+def gain(name: str, made: Any, tracks: np.ndarray, mics: Sequence[int] = ()) -> float:
     """The mean. Of a call, that of the local talker, since the computer's track has nothing to gain."""
-    gains = corpus.scenes().gains(made, tracks)
+    gains = corpus.scenes().gains(made, tracks, mics)
     return float(gains[_LOCAL[name]] if name in _LOCAL else gains.mean())
 
 
 def peer_cells(name: str, made: Any) -> list[str]:
     """They are told the number of sources, and a close microphone's source is taken where it scores best."""
-    count, is_close = len(made.truth), name in CLOSE
+    count, is_close = len(made.truth), any(made.mics)
     released = cilrma.separate(made.mixture, corpus.RATE, curves=False).sources
     methods = (
         (peers.pra_auxiva_at_all_mics, peers.pra_fastmnmf2_at_all_mics)
@@ -45,54 +51,66 @@ def peer_cells(name: str, made: Any) -> list[str]:
     return [*cells, f"{gain(name, made, peers.tuned_gate(made.mixture, made.truth)):.1f}" if is_close else ""]
 
 
-def automatic(mixture: np.ndarray) -> cilrma.Result:
-    return cilrma.separate(mixture, corpus.RATE, cilrma.Settings(method="auto"), curves=False)
+def automatic(mixture: np.ndarray, ref_mic: int = 0) -> cilrma.Result:
+    return cilrma.separate(mixture, corpus.RATE, cilrma.Settings(method="auto", ref_mic=ref_mic), curves=False)
 
 
 def spread(name: str) -> list[str]:
-    """Noise far below hearing stands for another processor's rounding."""
+    """Noise far below hearing stands for another processor's rounding. The last run has the channels in reverse."""
     made, gains, right = corpus.scene(name), [], 0
+    last = len(made.mixture) - 1
     with quietly_on_one_core():
         for seed in range(_SPREAD_RUNS):
             noise = _SPREAD_NOISE * np.random.default_rng(seed).standard_normal(made.mixture.shape)
-            tracks = automatic(made.mixture * (1 + noise)).sources
-            gains.append(gain(name, made, tracks))
-            right += len(tracks) == len(made.truth)
-    return [name, *(f"{one:.1f}" for one in np.percentile(gains, [0, 50, 100])), f"{right} of {_SPREAD_RUNS}"]
+            if seed < _SPREAD_RUNS - 1:
+                result = automatic(made.mixture * (1 + seed * noise))
+                gains.append(gain(name, made, result.sources, result.mics))
+            else:
+                result = automatic(made.mixture[::-1], ref_mic=last)
+                gains.append(gain(name, made, result.sources, [last - mic for mic in result.mics]))
+            right += len(result.sources) == len(made.truth)
+    return [name, *(f"{one:.1f}" for one in (*gains, np.ptp(gains))), f"{right} of {_SPREAD_RUNS}"]
 
 
-def row(name: str, with_peers: bool) -> list[str]:
-    def with_sar(tracks: np.ndarray) -> str:
-        sar = f" ({cilrma.evaluate(tracks, made.truth).mean('sar'):.1f})" if len(tracks) == len(made.truth) else ""
-        return f"{gain(name, made, tracks):.1f}{sar}"
+def row(name: str, variants: int, with_peers: bool) -> list[str]:
+    def both(made: Any, result: cilrma.Result) -> str:
+        """The plain gain is that of the worst track. It needs the truth at the track's own microphone."""
+        mics = made.mics if set(result.mics) <= set(made.mics) else range(len(made.truth))
+        moved = replace(made, mics=tuple(mics), truth=made.truth if mics is made.mics else made.images[mics, mics])
+        plain = corpus.people().plain_gains(moved, result.sources)
+        count = "" if len(result.sources) == len(made.truth) else f" in {len(result.sources)} tracks"
+        worst = plain[_LOCAL[name]] if name in _LOCAL else plain.min()
+        return f"{gain(name, made, result.sources, result.mics):.1f} ({worst:.1f}){count}"
 
     with quietly_on_one_core():
-        made, others = corpus.scene(name), [corpus.scene(name, variant) for variant in VARIANTS]
-        result, results = automatic(made.mixture), [automatic(one.mixture) for one in others]
-        right = sum(len(one.sources) == len(made.truth) for one in (result, *results))
-        varied = " / ".join(f"{gain(name, one, r.sources):.1f}" for one, r in zip(others, results, strict=True))
-        cells = [
-            with_sar(result.sources),
-            with_sar(result.with_polish(0).sources),
+        made, others = corpus.scene(name), [corpus.scene(name, n + 1) for n in range(variants * (name not in RECORDED))]
+        result = automatic(made.mixture)
+        varied = " / ".join(both(one, automatic(one.mixture)) for one in others)
+        peers_ran = with_peers and name not in TROUBLES
+        return [
+            name,
+            both(made, result),
+            both(made, result.with_polish(0)),
             varied,
-            f"{right} of {len(results) + 1}",
+            *(peer_cells(name, made) if peers_ran else []),
         ]
-        return [name, *cells, *(peer_cells(name, made) if with_peers and name not in TROUBLES else [])]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenes", nargs="*", default=[*CLOSE, *ARRAYS, *PAIRS, *TROUBLES])
-    parser.add_argument("--no-peers", action="store_true")
-    parser.add_argument("--spread", action="store_true", help="repeat each scene with noise at -120 dB")
+    parser.add_argument("scenes", nargs="*", default=[*PEOPLE, *CLOSE, *ARRAYS, *PAIRS, *TROUBLES])
+    parser.add_argument("--variants", type=int, default=2, help="with other voices and places (2)")
+    parser.add_argument("--peers", action="store_true", help="also run other methods, which takes an hour")
+    parser.add_argument("--spread", action="store_true", help="repeat each scene with faint noise, and in reverse")
     arguments = parser.parse_args()
-    others = () if arguments.no_peers else ("`realigned`", "AuxIVA", "FastMNMF2", "Gate")
     if arguments.spread:
-        table("SDR gain, dB", "Lowest", "Median", "Highest", "Right count")
+        table("SDR gain, dB", "As it is", "With noise at -120 dB", "Channels in reverse", "Range", "Right count")
     else:
-        table("SDR gain (SAR), dB", "`auto`", "Polish 0", "Other voices and places", "Right count", *others)
+        others = ("`realigned`", "AuxIVA", "FastMNMF2", "Gate") * arguments.peers
+        table("SDR gain (worst plain gain), dB", "`auto`", "Polish 0", "Other voices and places", *others)
+    work = spread if arguments.spread else partial(row, variants=arguments.variants, with_peers=arguments.peers)
     with ProcessPoolExecutor(threads.core_count()) as pool:
-        for cells in pool.map(spread if arguments.spread else partial(row, with_peers=bool(others)), arguments.scenes):
+        for cells in pool.map(work, arguments.scenes):
             line(*cells)
 
 

@@ -5,14 +5,11 @@ settings drawn at random, without the polish, and with one source too few.
 """
 
 import argparse
-import importlib.util
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product, repeat
-from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -43,23 +40,6 @@ class Trial:
     is_offered_again: bool
 
 
-@cache
-def people() -> ModuleType:
-    """`people.py` beside the corpus: scenes in which the talkers sway, and the plain gain."""
-    corpus.scenes()  # which it imports
-    spec = importlib.util.spec_from_file_location("people", corpus.CORPUS.parent / "people.py")
-    assert spec and spec.loader
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    return module
-
-
-def scene(name: str, variant: int) -> Any:
-    usual = corpus.scenes().corpus_material()
-    talkers = [usual.talkers[(n + variant) % len(usual.talkers)] for n in range(len(usual.talkers))]
-    swaying = people().people(replace(usual, talkers=talkers, seed=variant))
-    return swaying[name]() if name in swaying else corpus.scene(name, variant)
-
-
 def changes(result: cilrma.Result) -> dict[str, cilrma.Settings]:
     """All that might help, whether the verdict offers it or not."""
     settings = result.settings
@@ -74,7 +54,7 @@ def changes(result: cilrma.Result) -> dict[str, cilrma.Settings]:
 
 
 def judged(name: str, variant: int) -> tuple[list[tuple[bool, str, str]], list[Trial]]:
-    made, rng = scene(name, variant), np.random.default_rng([variant, SCENES.index(name)])
+    made, rng = corpus.scene(name, variant), np.random.default_rng([variant, SCENES.index(name)])
     audio, automatic = ArrayAudio(made.mixture, corpus.RATE), cilrma.Settings(method="auto")
 
     @cache
@@ -85,7 +65,7 @@ def judged(name: str, variant: int) -> tuple[list[tuple[bool, str, str]], list[T
             result = run(replace(settings, polish=automatic.polish))[0].with_polish(settings.polish)
         # The truth is known in one layout only.
         heard = result.with_layout("close" if any(made.mics) else "array") if result.can_switch_layout else result
-        return result, float(people().plain_gains(made, heard.audio.to_array()).min())
+        return result, float(corpus.people().plain_gains(made, heard.audio.to_array()).min())
 
     told = cilrma.Settings(n_sources=min(len(made.truth), len(made.mixture)))
     drawn = [

@@ -17,13 +17,13 @@ from cilrma.separation.filters.separator import Turns
 from cilrma.separation.smoothing import bell, frame_times, power, smoothed, turn_stft
 
 # A turn lasts while the first figure of a pair is passed, if the second is passed for some frames of it.
-_SHARE, _SOUND = (0.12, 0.3), (0.01, 0.04)  # of a frame's sound, and of its bins
+_SHARE, _SOUND = (0.12, 0.2), (0.01, 0.04)  # of a frame's sound, and of its bins
 _UNEXPLAINED = (0.04, 0.1)  # of the bins; a leak has under 0.01 in 99% of the scenes' frames
 _OVER_USUAL, _USUAL_PERCENT = (1.5, 3), 80
 _SURE_FRAMES, _GAP_FRAMES, _PAUSE_FRAMES = 2, 4, 12
 _ALONE = 0.85  # of a frame's sound
 _FEWEST_FRAMES, _LEARNED_FRAMES = 15, 45  # alone: of everyone, and of two talkers at least
-_LEAST_ALONE = 0.4  # of the sound: the scenes' conversations have 0.7 to 0.9, and talk at once has 0.1 to 0.3
+_LEAST_ALONE = (0.4, 0.6)  # of the sound: conversations have 0.7 to 0.9, talk at once up to 0.3, and music up to 0.55
 _ABOVE_LEAK = 10
 _STEADY = 10  # a track that never gets this far above its floor is a steady sound, and no room tone
 _DECAY, _TRAIL_FRAMES, _AHEAD_FRAMES = 0.75, 16, 3  # 40 dB a second; a long filter smears backwards too
@@ -38,14 +38,14 @@ def speaking(priors: np.ndarray, sound: np.ndarray) -> np.ndarray:
     return _lasting(*((shares > share) & (bins > least) for share, least in zip(_SHARE, _SOUND, strict=True)))
 
 
-def take_turns(talkers: Talkers) -> bool:
+def take_turns(talkers: Talkers, *, clearly: bool = False) -> bool:
     """Whether this is a conversation: everyone is alone at times, and somebody is for much of the time."""
     priors, is_loud = talkers.priors, talkers.sound > _SOUND[1]
     active = speaking(priors, talkers.sound)
     alone = active & (active.sum(axis=0) == 1) & (priors[:-1] + priors[-1] > _ALONE) & is_loud
     frames = np.sort(alone.sum(axis=1))
     is_enough = frames[0] >= _FEWEST_FRAMES and (len(frames) == 1 or frames[-2] >= _LEARNED_FRAMES)
-    return bool(is_enough and frames.sum() >= _LEAST_ALONE * is_loud.sum())
+    return bool(is_enough and frames.sum() >= _LEAST_ALONE[clearly] * is_loud.sum())
 
 
 @dataclass(frozen=True, eq=False)

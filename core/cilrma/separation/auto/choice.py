@@ -50,22 +50,24 @@ def _steps(problem: Problem, job: Job) -> Steps[Snapshot]:
     def active(talkers: Talkers, job: Job) -> np.ndarray:
         return by_direction(talkers, Wired(problem.audio, problem.wiring), job.progress)
 
+    nearest = leads.argmax(axis=1).tolist() if problem.is_close else list(layout.one_each(leads))
+    inputs = sorted({*nearest, *map(problem.wiring.channels.index, problem.own_mics)})
+    if problem.is_close and (len(inputs) < len(problem.fitted) or talkers.count > len(inputs)):
+        is_talk = is_talk and take_turns(talkers, clearly=True)  # or else a band's chords would cost a player's track
     if is_talk and is_apart:
-        nearest = leads.argmax(axis=1).tolist() if problem.is_close else list(layout.one_each(leads))
-        inputs = sorted({*nearest, *map(problem.wiring.channels.index, problem.own_mics)})
         found = active(talkers.assigned([inputs.index(m) for m in nearest], len(inputs)), job.part(0.1, 0.2))
         people = Conversation(at_own_mics(problem, settings, inputs, job.part(0, 0).progress), found)
         best = yield from people.separated(job.part(0.2, 1))
+    elif problem.is_close:
+        best = yield from ensemble.at_close_mics(problem, job.part(0.1, 1))
     elif is_talk and talkers.count > 1:
         ranks = _ranks(talkers, problem)
         people = Conversation(problem, active(talkers.assigned(ranks, talkers.count), job.part(0.1, 0.2)))
         best, own_leads = (yield from people.separated(job.part(0.2, 1))), leads[np.argsort(ranks)]
     else:
-        fit = ensemble.at_close_mics if problem.is_close else ensemble.at_reference
-        best = yield from fit(problem, talkers, job.part(0.1, 0.9))
-        is_apart &= best.separator.n_sources == talkers.count
+        best = yield from ensemble.at_reference(problem, talkers, job.part(0.1, 0.9), is_apart=is_apart)
         if is_talk and best.separator.n_sources == 1:
-            best = Conversation(problem, active(talkers, job.part(0.9, 0.95))).finished([best], job.part(0.95, 1))
+            best = Conversation(problem, active(talkers, job.part(0.9, 0.95))).finished(best, job.part(0.95, 1))
     return _with_suggestion(problem, replace(best, separator=located(best.separator, own_leads, is_apart=is_apart)))
 
 

@@ -11,7 +11,7 @@ from cilrma.audio.wiring import Wired
 from cilrma.separation.analysis.directions import cells_of
 from cilrma.separation.analysis.turns import Leaks, by_excess, turns_of
 from cilrma.separation.auto import full_rank, linear_fits
-from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, unseen
+from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks
 from cilrma.separation.auto.remix import Remix
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.demixing.low_band import LowBand
@@ -49,11 +49,8 @@ class Conversation:
         problem, settings, curves = self._problem, job.settings, job.curves
         fitting = job.part(0, 0.6)
         if problem.is_close:
-            plain = (yield from linear_fits.by_level(problem, settings, curves, job.part(0, 0.3).progress)).last
-            hinted = unseen(
-                linear_fits.by_level(problem, settings, curves, job.part(0.3, 0.6).progress, self._hinted)
-            ).last
-            fits = [plain, hinted]
+            fit = yield from linear_fits.by_level(problem, settings, curves, fitting.progress, self._hinted)
+            first = fit.last
         elif self._count <= len(problem.fitted):
             band = LowBand.of(replace(problem, n_sources=min(self._count + 2, len(problem.fitted))))
             start, count = yield from linear_fits.ilrma(
@@ -63,18 +60,17 @@ class Conversation:
             fit = yield from linear_fits.from_filter(
                 band, start, count, settings, curves, fitting.part(0.7, 1).progress
             )
-            fits = [_picked(fit.last, self._order_of(fit.tracks, fit.rate))]
+            first = _picked(fit.last, self._order_of(fit.tracks, fit.rate))
         else:
             for last in full_rank.run(problem, self._count, settings.seed, 0, curves=curves, progress=fitting.progress):
                 yield last
             tracks = fitted_tracks(problem, last.separator)
-            fits = [_picked(last, self._order_of(tracks, problem.audio.rate))]
-        return self.finished(fits, job.part(0.6, 1))
+            first = _picked(last, self._order_of(tracks, problem.audio.rate))
+        return self.finished(first, job.part(0.6, 1))
 
-    def finished(self, fits: list[Snapshot], job: Job) -> Snapshot:
-        """The best of them by turns, or the guided Wiener filter. Their tracks are in the order of the talkers."""
+    def finished(self, best: Snapshot, job: Job) -> Snapshot:
+        """That fit by turns or, if it does better, the guided Wiener filter. Its tracks are in the talkers' order."""
         problem, audio = self._problem, self._problem.audio
-        best = self._best(fits, self._remix(), job) if len(fits) > 1 else fits[0]
         is_determined = self._count <= len(problem.fitted)
         linear = best.separator.linear if is_determined else self._least_squares()
         tracks = linear.applied(problem.fitted)

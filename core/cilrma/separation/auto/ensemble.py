@@ -14,13 +14,14 @@ from cilrma.separation.analysis.identity import handover
 from cilrma.separation.analysis.talkers import Talkers
 from cilrma.separation.auto import full_rank, linear_fits
 from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, unseen
-from cilrma.separation.auto.locating import located
 from cilrma.separation.auto.score import leak_db
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.auto.sections import in_sections
 from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.filters.picked import Picked
-from cilrma.separation.problem import Problem, no_source_at
+from cilrma.separation.filters.polish import Polished
+from cilrma.separation.filters.separator import Separator
+from cilrma.separation.problem import MOST_UNTOLD, Problem, at_own_mics
 from cilrma.separation.smoothing import bell, power_of, short_stft, smoothed
 from cilrma.separation.snapshots import Snapshot
 from cilrma.separation.verdict import signs
@@ -34,35 +35,53 @@ _TOGETHER = 2.2  # the parts of a walker have 2.6, and the paper's pairs up to 1
 _CLEAN_DB = -17.5  # with a source too many or a move, the scenes leak over -17 dB, and otherwise under -17.8
 _FOR_A_SOURCE_DB = 1  # more tracks share more by chance: a true third source adds up to 0.7 dB, and a false one over 3
 _SHORTEST_MOVE_SECONDS = 12
-_MOST_FULL_RANK_MICS, _MOST_BLIND_MICS = 8, 4  # with more, these take long and have never won
+_MOST_FULL_RANK_MICS = 8  # its time grows with their cube
 
 
-def at_close_mics(problem: Problem, talkers: Talkers, job: Job) -> Steps[Snapshot]:
-    """A track for every microphone that may have a player. One that the others explain has none."""
-    fit = yield from linear_fits.by_level(problem, job.settings, job.curves, job.part(0, 0.5).progress)
-    kept = np.square(fit.tracks).sum(axis=1, dtype=float) / np.square(problem.fitted).sum(axis=1, dtype=float)
-    channels = problem.wiring.channels
-    tracks = tuple(m for m, channel in enumerate(channels) if channel in problem.own_mics or kept[m] > _EXPLAINED)
-    if len(tracks) < len(channels):
-        notes = (*fit.last.notes, *(no_source_at(channel) for m, channel in enumerate(channels) if m not in tracks))
-        return replace(fit.last, separator=Picked(fit.last.separator, tracks), notes=notes)
-    contest = _contest(problem, fit.last, job)
-    if contest.best_score > _CLEAN_DB and talkers.count == len(channels) <= _MOST_BLIND_MICS:
-        told = replace(job.part(0.5, 1), settings=replace(job.settings, n_sources=len(channels)))
-        blind = unseen(_blind(replace(problem, is_close=False), len(channels), 0, told))
-        contest.enter(replace(blind, separator=located(blind.separator, is_apart=True)), bonus_db=-_FOR_A_SOURCE_DB)
-    return contest.best
+def at_close_mics(problem: Problem, job: Job) -> Steps[Snapshot]:
+    """A track for every microphone, since nothing proves that one has no player."""
+    settings, channels, waiting = job.settings, problem.wiring.channels, job.part(0, 0).progress
+    used = list(range(len(channels)))
+    if doubtful := [m for m in used if channels[m] not in problem.own_mics]:
+        # With a microphone too many, the first row to be updated cancels every source, and spoils the other rows.
+        trial = at_own_mics(problem, settings, [*doubtful, *(m for m in used if m not in doubtful)], waiting)
+        tracks = unseen(linear_fits.by_level(trial, settings, False, job.part(0, 0.5).progress)).tracks
+        kept = np.square(tracks).sum(axis=1, dtype=float) / np.square(trial.fitted).sum(axis=1, dtype=float)
+        used, job = [m for m in used if m not in doubtful or kept[doubtful.index(m)] > _EXPLAINED], job.part(0.5, 1)
+    part = replace(at_own_mics(problem, settings, used, waiting), notes=problem.notes)
+    last = (yield from linear_fits.by_level(part, settings, job.curves, job.progress)).last
+    return last if len(used) == len(channels) else _with_the_rest(problem, last, used)
 
 
-def at_reference(problem: Problem, talkers: Talkers, job: Job) -> Steps[Snapshot]:
+def _with_the_rest(problem: Problem, last: Snapshot, used: list[int]) -> Snapshot:
+    """With a track for each input that the fit has not used: its microphone as it is."""
+    fitted, count, within = last.separator, len(problem.fitted), np.s_[:, np.c_[used], used]
+    assert isinstance(fitted, Polished)
+    matrices = np.tile(np.eye(count, dtype=np.complex64), (fitted.stft.n_bins, 1, 1))
+    leaks = np.zeros((len(fitted.polish.leaks), count, count), np.float32)
+    matrices[within], leaks[within] = fitted.linear.matrices, fitted.polish.leaks
+    linear = Separator(fitted.stft, problem.wiring, matrices, tuple(range(count)))
+    notes = [
+        f"Channel {channel + 1} has little that the others lack, so its track is left as it was recorded. "
+        "It may be a soft instrument, or a room microphone."
+        for m, channel in enumerate(problem.wiring.channels)
+        if m not in used
+    ]
+    polish = replace(fitted.polish, leaks=leaks, follows=False)
+    return replace(last, separator=Polished(linear, polish), notes=(*last.notes, *notes))
+
+
+def at_reference(problem: Problem, talkers: Talkers, job: Job, *, is_apart: bool) -> Steps[Snapshot]:
     """The `talkers` were found by their directions, which can miss an instrument or split a voice by band."""
     settings, n_inputs, waiting = job.settings, len(problem.fitted), job.part(0, 0).progress
     if settings.n_sources and settings.n_sources > n_inputs:
         return (yield from _full_rank(problem, talkers, settings.n_sources, job))
-    first = yield from _blind(problem, talkers.count, _SPARE_OUTPUTS[0], job.part(0, 0.4))
+    heard = max(talkers.count, is_apart * min(n_inputs, MOST_UNTOLD))  # each such microphone may have a player
+    first = yield from _blind(problem, heard, _SPARE_OUTPUTS[0], job.part(0, 0.4))
     if (count := first.separator.n_sources) == 1:
         return first
-    contest = _contest(problem, first, job)
+    contest = Contest(partial(leak_db, audio=problem.audio, spans=problem.spans, progress=waiting))
+    contest.enter(first)
     again = replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED)
     contest.enter(unseen(_blind(problem, count, _SPARE_OUTPUTS[1], replace(job.part(0.4, 0.7), settings=again))))
     is_long = problem.audio.seconds > _SHORTEST_MOVE_SECONDS
@@ -80,14 +99,10 @@ def at_reference(problem: Problem, talkers: Talkers, job: Job) -> Steps[Snapshot
         def fit(part: Problem, progress: Progress) -> Snapshot:
             return unseen(_blind(part, count, 1, replace(job, curves=False, is_sparse=True, progress=progress)))
 
-        contest.enter(in_sections(problem, cuts, fit, job.curves, job.part(0.85, 1).progress), bonus_db=-_FOR_A_SOURCE_DB)
+        contest.enter(
+            in_sections(problem, cuts, fit, job.curves, job.part(0.85, 1).progress), bonus_db=-_FOR_A_SOURCE_DB
+        )
     return contest.best
-
-
-def _contest(problem: Problem, first: Snapshot, job: Job) -> Contest:
-    contest = Contest(partial(leak_db, audio=problem.audio, spans=problem.spans, progress=job.part(0, 0).progress))
-    contest.enter(first)
-    return contest
 
 
 def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot]:
@@ -100,7 +115,9 @@ def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot
     )
     start = mended(start, band.problem.fitted)
     fit = yield from linear_fits.from_filter(band, start, count, settings, job.curves, job.part(0.7, 1).progress)
-    found = settings.n_sources or _count(fit.tracks, fit.rate, heard, _SURE_AT_AN_ARRAY if n_inputs > 2 else _SURE_AT_A_PAIR)
+    found = settings.n_sources or _count(
+        fit.tracks, fit.rate, heard, _SURE_AT_AN_ARRAY if n_inputs > 2 else _SURE_AT_A_PAIR
+    )
     if not settings.n_sources and heard < found == outputs < min(n_inputs, limits.MAX_SOURCES):
         return unseen(_blind(problem, found, spare, job))
     return replace(fit.last, separator=Picked(fit.last.separator, source_tracks(fit.tracks, fit.rate, found)))
@@ -124,7 +141,9 @@ def _full_rank(problem: Problem, talkers: Talkers, count: int, job: Job) -> Step
     """With a class for the noise, if there is a microphone for it. The loudest track comes first."""
     classes = count + (count < len(problem.fitted))
     priors = talkers.priors[:classes] if talkers.count == count else None
-    for last in full_rank.run(problem, classes, job.settings.seed, 0, curves=job.curves, progress=job.progress, priors=priors):
+    for last in full_rank.run(
+        problem, classes, job.settings.seed, 0, curves=job.curves, progress=job.progress, priors=priors
+    ):
         yield last
     chosen = heard_above_noise(fitted_tracks(problem, last.separator), problem.audio.rate, count)
     return replace(last, separator=Picked(last.separator, chosen))

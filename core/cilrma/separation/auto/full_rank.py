@@ -16,7 +16,16 @@ _MOST_VALUES = 2**24  # of the products of channels; past this, frames are left 
 _MEASURED_SECONDS = 4
 
 
-def run(problem: Problem, count: int, seed: int, first: int, *, curves: bool, progress: Progress, priors: np.ndarray | None = None) -> Iterator[Snapshot]:
+def run(
+    problem: Problem,
+    count: int,
+    seed: int,
+    first: int,
+    *,
+    curves: bool,
+    progress: Progress,
+    priors: np.ndarray | None = None,
+) -> Iterator[Snapshot]:
     """A snapshot for each step of the full-rank model, from iteration `first` on.
 
     `priors` (classes, frames) are those of `Talkers`, to start from.
@@ -25,7 +34,12 @@ def run(problem: Problem, count: int, seed: int, first: int, *, curves: bool, pr
     frames = stft.frames_of(stft.pad(inputs))
     stride = min(frames.shape[1] * stft.n_bins * len(inputs) ** 2 // _MOST_VALUES, frames.shape[1] // 500) + 1
     steps = fit_full_rank(
-        stft.transform(frames[:, ::stride]), stft.bin_hz, count, np.random.default_rng(seed), progress, None if priors is None else priors[:, ::stride]
+        stft.transform(frames[:, ::stride]),
+        stft.bin_hz,
+        count,
+        np.random.default_rng(seed),
+        progress,
+        None if priors is None else priors[:, ::stride],
     )
     mark = StageMark(first, stft.window_ms, aligned=False, is_guided=True)
     for step, (places, cost) in enumerate(steps):

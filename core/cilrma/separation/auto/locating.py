@@ -10,7 +10,7 @@ from cilrma.separation.smoothing import power
 
 def located(separator: AnySeparator, leads: np.ndarray | None = None, *, is_apart: bool) -> AnySeparator:
     """Tracks at their own microphones come in the order of those. Without `layout.leads`, the filter gives them."""
-    if isinstance(separator, Relocated) or separator.n_sources > len(separator.wiring.channels):
+    if separator.n_sources > len(separator.wiring.channels):
         return separator
     if separator.has_own_mics:
         return Relocated(separator, tuple(separator.linear.heard_at), is_at_nearest=True)

@@ -8,7 +8,7 @@ import numpy as np
 from cilrma.audio.signal import Audio, Selection
 from cilrma.audio.wiring import Wired
 from cilrma.separation.filters.gates import STEP_SECONDS, Gates
-from cilrma.separation.filters.room_tone import RoomTone
+from cilrma.separation.filters.room_tone import Filled, RoomTone
 from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
 
 _BRIDGED_SECONDS = 3  # a filter reads about that much around a piece, so nearer overlaps are rendered as one
@@ -101,11 +101,12 @@ class _Switched(Audio):
 
     def __init__(self, separator: ByTurn, audio: Audio, overlaps: Audio, mics: np.ndarray) -> None:
         super().__init__(audio.rate, mics.size, audio.n_samples)
-        self._shape, self._overlaps, self._is_open = mics.shape, overlaps, separator.is_open(audio)
+        self._shape, self._is_open = mics.shape, separator.is_open(audio)
         self._keeps_background, self._gains = separator.keeps_background, np.take(separator.wiring.gains, mics)
         self._inputs = Selection(Wired(audio, separator.wiring), mics.ravel().tolist())
         floors = np.take_along_axis(separator.floors, mics[..., None], axis=1)
         self._tone = RoomTone(self._inputs, floors.reshape(mics.size, -1))
+        self._overlaps = Filled(overlaps, (floors / self._gains[..., None] ** 2).reshape(mics.size, -1).astype("f4"))
 
     def _read(self, start: int, stop: int) -> np.ndarray:
         step = STEP_SECONDS * self.rate

@@ -48,7 +48,12 @@ class FullRankModel:
 
 
 def fit_full_rank(
-    X: np.ndarray, bin_hz: float, count: int, rng: np.random.Generator, progress: Progress, priors: np.ndarray | None = None
+    X: np.ndarray,
+    bin_hz: float,
+    count: int,
+    rng: np.random.Generator,
+    progress: Progress,
+    priors: np.ndarray | None = None,
 ) -> Iterator[tuple[FullRankModel, float]]:
     """The model and its cost, after the clustering and after each step. X is (microphones, frames, bins)."""
     whitening = _whitening(X)
