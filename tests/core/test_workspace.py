@@ -13,7 +13,13 @@ from cilrma import InputError, Recording, Settings, workspace
 from cilrma.audio.signal import ArrayAudio
 from cilrma.evaluation.blind_tests import Verdict
 from cilrma.outputs.runs import Run, match_sources
+from cilrma.separation.filters.by_turn import ByTurn
+from cilrma.separation.filters.guided_wiener import GuidedWiener
+from cilrma.separation.filters.relocated import Relocated
+from cilrma.separation.filters.room_tone import tone_stft
 from cilrma.separation.filters.sectioned import Sectioned
+from cilrma.separation.models.solo_covariances import SoloCovariances
+from cilrma.separation.smoothing import turn_stft
 from tests.signals import SAMPLES, agreement, bursts
 
 SAMPLE = SAMPLES / "workspace-v1.cilrma"
@@ -39,7 +45,7 @@ def example():
 
 
 def automatic_example():
-    """Close microphones, the same channels taken for an array, that in two sections, three sources, and a stop.
+    """Close microphones, the same channels taken for an array, that in two sections, three sources, a stop, and turns.
 
     Saved, it is the sample of the newest version.
     """
@@ -56,6 +62,11 @@ def automatic_example():
     runs.append(Run(3, "sections", replace(array, separator=sections)))
     runs.append(Run(4, "places", cilrma.fit(recording.audio, Settings(method="auto", window_ms=32, n_sources=3))))
     runs.append(Run(5, "stopped", replace(array, ran_to_end=False)))
+    linear, turns, rng = array.separator.linear, ((0, 0.0, 0.3), (1, 0.25, 1.0)), np.random.default_rng(0)
+    cells = rng.standard_normal((turn_stft(8000).n_bins, 20, 8), np.float32).view(np.complex64)
+    guided = GuidedWiener(linear, SoloCovariances.learned(cells, (0, 1, 2, 3), rng.random((2, 20), np.float32)))
+    floors = np.full((2, 2, tone_stft(8000).n_bins), 1e-4, np.float32)
+    runs.append(Run(6, "turns", replace(array, separator=Relocated(ByTurn(guided, turns, floors), (1, 0), True))))
     return workspace.Workspace(recording, tuple(runs))
 
 
@@ -117,7 +128,7 @@ def test_the_sample_of_version_2_opens_and_its_separators_earn_their_stored_scor
 def test_version_3_says_whether_a_run_ended_and_earlier_ones_leave_that_to_its_separator():
     old, new = ([run.result for run in workspace.load(SAMPLES / f"workspace-v{n}.cilrma").runs] for n in (2, 3))
     assert [(one.ran_to_end, one.is_finished) for one in old] == [(None, True)] * 4
-    assert [one.is_finished for one in new] == [True, True, True, True, False]
+    assert [one.is_finished for one in new] == [True, True, True, True, False, True]
 
 
 def test_every_kind_of_separator_renders_as_in_the_release_that_stored_it():

@@ -104,24 +104,33 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
 def at_own_mics(problem: Problem, settings: Settings, inputs: list[int], progress: Progress) -> Problem:
     """With just those inputs, at equal levels, and each with its own timing where a room explains a delay."""
     audio, channels = problem.audio, [problem.wiring.channels[m] for m in inputs]
+    if problem.is_close and tuple(channels) == problem.wiring.channels:
+        return problem
     _check_memory(problem.fitted.shape[1], audio.rate, len(inputs), replace(settings, n_sources=max(len(inputs), 2)))
     if problem.wiring.has_several_recorders and not problem.is_close:
         problem = _wired(audio, _checked(audio, settings, progress, is_close=True), problem.n_sources)
-    wiring, fitted = problem.wiring, problem.fitted[inputs]
-    gains = _RMS / (np.sqrt(np.square(fitted).mean(axis=1, dtype=float)) + 1e-12)
-    fitted *= gains[:, None].astype(np.float32)
+    unused = (no_source_at(channel) for channel in problem.wiring.channels if channel not in channels)
+    part = narrowed(problem, inputs)
+    gains = _RMS / (np.sqrt(np.square(part.fitted).mean(axis=1, dtype=float)) + 1e-12)
+    np.multiply(part.fitted, gains[:, None].astype(np.float32), out=part.fitted)
+    wiring = replace(part.wiring, gains=tuple((part.wiring.gains * gains).tolist()))
+    return replace(part, wiring=wiring, n_sources=len(inputs), notes=(*problem.notes, *unused), is_close=True)
+
+
+def narrowed(problem: Problem, inputs: list[int]) -> Problem:
+    """With just those inputs, and a copy of their signal."""
+    wiring = problem.wiring
     kept = Wiring(
-        tuple(channels),
+        tuple(wiring.channels[m] for m in inputs),
         tuple(wiring.delays[m] for m in inputs),
         tuple(wiring.offsets[m] for m in inputs),
-        tuple(float(wiring.gains[m] * gain) for m, gain in zip(inputs, gains, strict=True)),
+        tuple(wiring.gains[m] for m in inputs),
         inputs.index(wiring.ref) if wiring.ref in inputs else 0,
         tuple(wiring.clocks[m] for m in inputs) if wiring.clocks else (),
         wiring.gaps,
         wiring.leak,
     )
-    notes = (*problem.notes, *(no_source_at(channel) for channel in wiring.channels if channel not in channels))
-    return replace(problem, wiring=kept, fitted=fitted, n_sources=len(inputs), notes=notes, is_close=True)
+    return replace(problem, wiring=kept, fitted=problem.fitted[inputs])
 
 
 def no_source_at(channel: int) -> str:

@@ -58,7 +58,8 @@ def principal_axes(signals: np.ndarray, stft: Stft, count: int, ref: int) -> np.
     Each has the phase of channel `ref`. The solver's arbitrary phases would make the start inconsistent.
     """
     tiles = tiled_stft(signals, stft)
-    _, vectors = np.linalg.eigh(correlation(tiles, tiles, stft.n_bins))
+    sums = correlation(tiles, tiles, stft.n_bins)
+    vectors = np.concatenate(threads.spread(lambda start, stop: np.linalg.eigh(sums[start:stop])[1], len(sums)))
     vectors *= np.exp(-1j * np.angle(vectors[:, [ref]]))
     return vectors[:, :, : -count - 1 : -1].conj().swapaxes(1, 2)
 

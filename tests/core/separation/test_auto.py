@@ -5,8 +5,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import soxr
-from cilrma.separation.auto.bass import reclaimed
-from cilrma.separation.auto.gathering import gathered
 from scipy.signal import butter, sosfilt
 
 import cilrma
@@ -14,9 +12,14 @@ from benchmarks import corpus
 from cilrma import InputError, Settings
 from cilrma.audio.signal import ArrayAudio
 from cilrma.audio.stft import Stft
+from cilrma.basics.progress import unwatched
+from cilrma.retired import attempts, search
+from cilrma.retired.bass import reclaimed
+from cilrma.retired.gathering import gathered
 from cilrma.separation.analysis.counting import source_tracks
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.filters.separator import Filtered
+from cilrma.separation.problem import pose
 from cilrma.separation.run.history import History
 from cilrma_assets import demo_path
 from tests import oracle_auto
@@ -46,27 +49,48 @@ def fitted(name):
     return fit(images.sum(axis=0) + hiss(images.shape[1:]), curves=True)
 
 
-def guided_windows(result):
-    return [round(mark.window_ms * RATE / 1000) for mark in result.stages if mark.is_guided]
+def one_filter(mixture, settings=QUICK):
+    """The snapshots of a linear fit by itself, with no turns and no rivals."""
+    return list(
+        search.run(pose(ArrayAudio(mixture, RATE), settings, unwatched), settings, curves=True, progress=unwatched)
+    )
 
 
 def test_close_microphones_agree_with_the_oracle():
-    result = fitted("podcast")
-    linear, polished = oracle_auto.close(result.mixture.to_array(), guided_windows(result))
-    assert guided_windows(result) == [4096, 8192, 16_384, 32_768]
-    assert agreement(linear, result.with_polish(0).sources) > 70
-    assert agreement(polished, result.sources) > 70 > agreement(linear, polished)
+    mixture = fitted("podcast").mixture
+    *steps, last = one_filter(mixture.to_array())
+    windows = [one.stft.length for one in steps[::2]]
+    linear, polished = oracle_auto.close(mixture.to_array(), windows)
+    assert windows == [4096, 8192, 16_384, 32_768]
+    assert agreement(linear, last.separator.linear.sources(mixture).to_array()) > 70
+    assert agreement(polished, last.sources) > 70 > agreement(linear, polished)
 
 
 def test_a_pair_agrees_with_the_oracle():
     mixture = demo().sum(axis=0)
-    snapshots = list(cilrma.iterate(mixture, RATE, QUICK))
+    snapshots = one_filter(mixture)
     last = snapshots[-1].separator
     windows = [one.stft.length for one in snapshots[31:-1:2]]
     linear, polished = oracle_auto.distant(mixture, snapshots[30].separator.matrices, windows)
     assert len(windows) > 1
     assert agreement(linear[list(last.tracks)], last.linear.sources(snapshots[-1].mixture).to_array()) > 60
     assert agreement(polished[list(last.tracks)], snapshots[-1].sources) > 60 > agreement(linear, polished) + 20
+
+
+def test_the_released_run_still_separates():
+    problem = pose(ArrayAudio(PODCAST[[0, 2]].sum(axis=0) + hiss(OWN.shape), RATE), QUICK, unwatched)
+    *_, last = attempts.run(problem, QUICK, curves=False, progress=unwatched)
+    assert last.separator.mics == (0, 2) and each_agreement(OWN[[0, 2]], last.sources).min() > 30
+
+
+def test_players_who_all_sound_keep_every_microphone():
+    """The third has no player, but nothing proves that, and it must not spoil the others."""
+    images = np.array([sum(np.roll(one, 3 * RATE * n, axis=1) for n in range(5)) for one in PODCAST[:2]])
+    mixture = images.sum(axis=0) + hiss(OWN.shape)
+    result = fit(mixture)
+    assert result.mics == (0, 1, 2) and "Channel 3 has little that the others lack" in result.notes[-1]
+    assert agreement(mixture[2], result.sources[2]) > 60
+    assert each_agreement(images[[0, 1], [0, 1]], result.sources[:2]).min() > 25
 
 
 @pytest.mark.parametrize("rate", [16_000, 44_100, 48_000])
@@ -106,7 +130,8 @@ def test_an_array_gives_its_talkers_loudest_first_and_a_background():
     scores = cilrma.evaluate(result.sources, images[:, 0], mixture[0])
     assert (scores.order, result.mics) == ([1, 0], (0, 0)) and scores.mean("sdr_improvement") > 16
     assert "2 sources found" in result.choice
-    spare = np.delete(result.separator.inner.sources(result.mixture).to_array(), result.separator.tracks, axis=0)
+    picked = result.separator.inner
+    spare = np.delete(picked.inner.sources(result.mixture).to_array(), picked.tracks, axis=0)
     assert agreement(spare.sum(axis=0), result.background) > 40
     assert np.std(result.background) < 0.5 * np.std(mixture[0])
 
@@ -154,9 +179,9 @@ def test_the_curves_have_a_value_per_snapshot_and_the_history_follows_the_tracks
 
 
 def test_a_source_that_is_split_by_band_is_joined():
-    result = fitted("array")
-    whole, (talker, _) = result.separator.inner.linear, result.separator.tracks
-    pair, split = [talker, min({0, 1, 2, 3} - set(result.separator.tracks))], whole.matrices.copy()
+    result, picked = fitted("array"), fitted("array").separator.inner
+    whole, (talker, _) = picked.inner.linear, picked.tracks
+    pair, split = [talker, min({0, 1, 2, 3} - set(picked.tracks))], whole.matrices.copy()
     split[len(split) // 5 :, pair] = split[len(split) // 5 :, pair[::-1]]
     inputs = (result.mixture.to_array() * whole.wiring.gains[0]).astype(np.float32)
     tracks = gathered(replace(whole, matrices=split), inputs).sources(result.mixture).to_array()
@@ -240,7 +265,7 @@ def test_live_speech_over_music_gives_two_tracks():
 
 @pytest.mark.parametrize(("name", "seams_hz"), [("two_talkers", ()), ("two_talkers", (1500, 4000)), ("array", (2000,))])
 def test_tracks_that_have_each_others_treble_get_their_own_back(name, seams_hz):
-    separator = fitted(name).separator
+    separator = fitted(name).separator.inner
     right, (n, m), mixture = separator.inner.linear, separator.tracks[:2], fitted(name).mixture
     matrices = right.matrices.copy()
     for at in (round(hertz / right.stft.bin_hz) for hertz in seams_hz):

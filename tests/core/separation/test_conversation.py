@@ -192,7 +192,9 @@ def test_room_tone_has_the_noise_and_nothing_of_the_voice():
     floors = noise_floors(np.float32(voice + noise), RATE)
     for tone in (RoomTone(ArrayAudio(voice + noise, RATE), floors), Filled(ArrayAudio(0 * voice, RATE), floors)):
         heard = tone.to_array()[0][seconds(8, 12)]
-        spectra_db = [10 * np.log10(np.square(np.abs(np.fft.rfft(one.reshape(-1, 32)))).mean(axis=0)) for one in (heard, noise)]
+        spectra_db = [
+            10 * np.log10(np.square(np.abs(np.fft.rfft(one.reshape(-1, 32)))).mean(axis=0)) for one in (heard, noise)
+        ]
         assert spectra_db[0] == pytest.approx(spectra_db[1] - 1.5, abs=2.5)
         assert abs(np.corrcoef(heard, voice[0][seconds(8, 12)])[0, 1]) < 0.03
 
@@ -207,10 +209,18 @@ def test_gates_have_margins_and_give_a_pause_to_the_nearest_turn():
 @needs_corpus
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("one_at_a_kinect", 1), ("one_in_a_meeting_room", 1), ("one_in_noise", 1), ("one_in_noise_2", 1), ("two_at_once", 2)],
+    [
+        ("one_at_a_kinect", 1),
+        ("one_in_a_meeting_room", 1),
+        ("one_in_noise", 1),
+        ("one_in_noise_2", 1),
+        ("two_at_once", 2),
+    ],
 )
 def test_real_people_are_counted(name, count):
-    result = cilrma.fit(cilrma.open_recording(corpus.CORPUS / "live/people" / f"{name}.flac").audio, Settings(method="auto"))
+    result = cilrma.fit(
+        cilrma.open_recording(corpus.CORPUS / "live/people" / f"{name}.flac").audio, Settings(method="auto")
+    )
     assert len(result.mics) == count
 
 

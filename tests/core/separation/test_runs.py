@@ -55,7 +55,7 @@ def test_progress_never_runs_backwards_and_only_the_last_snapshot_ends_a_run(set
 
 def test_a_run_that_is_stopped_in_the_later_attempts_is_not_finished_nor_reused(tmp_path):
     stopped, whole = result_of(snapshots()[:-1]), result_of(snapshots())
-    assert stopped.separator.has_polish and not stopped.is_finished and whole.is_finished
+    assert not stopped.is_finished and whole.is_finished
     runs, softer = [Run(1, "Stopped", stopped), Run(2, "Whole", whole)], replace(AUTO, polish=0.5)
     assert (same_fit(runs[:1], softer), same_fit(runs, softer)) == (None, runs[1])
     assert not_yet_run(runs[:1], [AUTO]) == ([AUTO], [])

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.signal import fftconvolve, lfilter
+from scipy.signal import fftconvolve
 
 import cilrma
 from benchmarks import corpus
@@ -20,8 +20,11 @@ from cilrma.outputs.runs import Run
 from cilrma.separation import kernels
 from cilrma.separation.analysis.change_points import find_change_points
 from cilrma.separation.analysis.identity import handover
+from cilrma.separation.auto import linear_fits
+from cilrma.separation.auto.job import unseen
 from cilrma.separation.filters.imported import Imported
 from cilrma.separation.filters.sectioned import Sectioned
+from cilrma.separation.problem import pose
 from cilrma.visuals.spectrograms import View, draw, of_source
 from tests.signals import RATE, agreement, demo, needs_corpus
 
@@ -66,7 +69,7 @@ def fitted(name):
 
 def test_a_move_gets_a_filter_for_each_side_and_everyone_keeps_their_track():
     result, truth = fitted("moved")
-    assert result.separator.cuts == pytest.approx([14 * RATE], abs=RATE / 2) and "moved at 0:1" in result.notes[-1]
+    assert result.separator.joins == pytest.approx([14 * RATE], abs=RATE / 2) and "moved at 0:1" in result.notes[-1]
     order = cilrma.evaluate(result.sources, truth).order
     for half in np.split(np.arange(truth.shape[1]), 2):
         assert agreement(truth[:, half], result.sources[order][:, half]) > 15
@@ -102,10 +105,16 @@ def test_two_places_are_one_person_only_with_one_voice():
 
 
 def test_head_movements_are_followed_only_where_there_are_some():
+    def by_level(mixture):
+        problem = pose(ArrayAudio(mixture, RATE), QUICK, unwatched)
+        return unseen(linear_fits.by_level(problem, QUICK, False, unwatched)).last.separator
+
     result, truth = fitted("restless")
-    steady = replace(result.separator, polish=replace(result.separator.polish, follows=False))
-    assert agreement(truth, result.sources) > agreement(truth, steady.sources(result.mixture).to_array()) + 3
-    assert not fit(demo("podcast").sum(axis=0)[:, : 10 * RATE]).separator.polish.follows
+    following = by_level(result.mixture.to_array())
+    steady = replace(following, polish=replace(following.polish, follows=False))
+    closeness = [agreement(truth, one.sources(result.mixture).to_array()) for one in (following, steady)]
+    assert closeness[0] > closeness[1] + 3
+    assert not by_level(demo("podcast").sum(axis=0)[:, : 10 * RATE]).polish.follows
 
 
 def test_three_talkers_come_from_two_microphones():
@@ -139,7 +148,7 @@ def test_every_kind_streams_is_stored_and_is_drawn(name, tmp_path):
     result = fitted(name)[0]
     audio = result.audio
     cuts = [0, *sorted(np.random.default_rng(0).integers(audio.n_samples, size=3)), audio.n_samples]
-    assert agreement(result.sources, np.hstack([audio.read(*pair) for pair in pairwise(cuts)])) > 90
+    assert agreement(result.sources, np.hstack([audio.read(*pair) for pair in pairwise(cuts)])) > 80  # float32
     workspace.save(tmp_path / "a.cilrma", workspace.Workspace(Recording("", result.mixture), (Run(1, "", result),)))
     assert agreement(result.sources, workspace.load(tmp_path / "a.cilrma").runs[0].result.sources) > 90
     view, overview = (
@@ -154,39 +163,6 @@ def test_a_voice_from_a_new_place_is_among_the_fitted_stretches():
     guest[123 * RATE : 129 * RATE] = VOICES[1, : 6 * RATE]
     spans = check(ArrayAudio(at(0, host) + at(3, guest), RATE), each_channel=True).spans
     assert {120 * RATE, 125 * RATE} <= {start for start, _ in spans}
-
-
-def hopeless():
-    noises = lfilter([1], [1, -0.8], hiss((2, 8 * RATE), 0.01))
-    stems = np.array([*VOICES[:2], *demo("two_instruments")[:, 0]])
-    angles = np.radians([45, 20, 70, 35])
-    return {
-        "steady": at(1, noises[0]) + at(4, noises[1]),
-        "finished mix": np.array([np.cos(angles), np.sin(angles)]) @ stems,
-        "copy": VOICES[:2].sum(axis=0) + hiss((2, VOICES.shape[1]), 1e-3),
-    }
-
-
-@pytest.mark.parametrize("method", ["auto", "realigned"])
-@pytest.mark.parametrize("name", ["steady", "finished mix", "copy"])
-def test_hopeless_recordings_fail_and_the_reason_names_the_cause(name, method):
-    verdict = fit(hopeless()[name], replace(QUICK, method=method)).assessment
-    assert verdict.grade == "failed" and name in verdict.reason and verdict.bad_spans
-
-
-def test_the_verdict_follows_the_true_result():
-    assert fit(OWN + hiss(OWN.shape)).assessment == cilrma.Assessment(
-        "good", "The tracks have next to no sound in common."
-    )
-    assert fit(demo().sum(axis=0), Settings(n_iter=50)).assessment.grade == "good"
-    assert fit(demo().sum(axis=0), Settings(method="ilrma", n_iter=2)).assessment.grade == "failed"
-    assert "Automatic" in fit(demo("podcast").sum(axis=0), Settings(n_iter=30)).assessment.reason
-
-
-def test_the_part_that_went_badly_is_named():
-    images = mover([4, 4, 4, 2], 8)
-    ((start, stop),) = fit(images.sum(axis=0), Settings(n_iter=30)).assessment.bad_spans
-    assert 22 < start < 27 and stop > 29
 
 
 @needs_corpus

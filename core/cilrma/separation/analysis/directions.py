@@ -20,7 +20,7 @@ _ABOVE_FLOOR, _BELOW_MEAN = 10, 0.003  # a cell counts from this power on
 def cells_of(audio: Audio, stft: Stft, bins: np.ndarray | slice, frames: range | None = None) -> np.ndarray:
     """Complex64 (bins, frames, channels)."""
     frames = range(stft.n_frames(audio.n_samples)) if frames is None else frames
-    framed = stft.frames_of(audio.read(*stft.span(frames)).astype(np.float32, copy=False))
+    framed = stft.frames_of(audio.read(*stft.span(frames)).astype(np.float32, copy=False))[:, :: frames.step]
     cells = np.empty((len(np.arange(stft.n_bins)[bins]), len(frames), audio.n_channels), np.complex64)
 
     def fill(chunk: range) -> None:

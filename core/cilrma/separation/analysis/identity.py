@@ -11,7 +11,7 @@ from cilrma.separation.smoothing import power
 
 _BAND_HZ = (200, 4000)
 _PITCH_HZ = (70, 400)
-_SAME_PITCH = 1.15
+SAME_PITCH = 1.15  # one talker of the scenes varies by less, from one sentence to the next
 _LEAST_SECONDS = 3  # that each of two places must be heard for
 _STRAY = 0.06  # of the tracks' energy that may lie on the wrong side of a handover
 
@@ -51,13 +51,13 @@ def handover(tracks: np.ndarray, rate: int, *, needs_witness: bool = True) -> tu
         cut = (round(float(np.flatnonzero(stray < stray.min() + 0.005).mean())) + 1) * size
         # Someone else must go on throughout: otherwise this is just one speaker after another.
         is_witnessed = ((so_far[:, cut // size - 1] > 0.1) & (so_far[:, cut // size - 1] < 0.9)).any()
-        pitches = _pitch(tracks[first, :cut], rate), _pitch(tracks[second, cut:], rate)
-        if (is_witnessed or not needs_witness) and max(pitches) < _SAME_PITCH * min(pitches):
+        pitches = median_pitch(tracks[first, :cut], rate), median_pitch(tracks[second, cut:], rate)
+        if (is_witnessed or not needs_witness) and max(pitches) < SAME_PITCH * min(pitches):
             return first, second, cut
     return None
 
 
-def _pitch(samples: np.ndarray, rate: int) -> float:
+def median_pitch(samples: np.ndarray, rate: int) -> float:
     """The median of the loudest frames' pitch, by their autocorrelation."""
     import scipy.fft
 

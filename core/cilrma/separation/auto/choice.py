@@ -14,7 +14,7 @@ from cilrma.separation.analysis.talkers import Talkers, find_talkers
 from cilrma.separation.analysis.turns import by_direction, take_turns
 from cilrma.separation.auto import ensemble
 from cilrma.separation.auto.conversation import Conversation
-from cilrma.separation.auto.job import Job, Steps
+from cilrma.separation.auto.job import Job, Steps, fitted_tracks
 from cilrma.separation.auto.locating import located
 from cilrma.separation.problem import Problem, at_own_mics
 from cilrma.separation.settings import Settings
@@ -33,6 +33,7 @@ def run(
         except StopIteration as end:
             best: Snapshot = end.value
             break
+    progress(1)
     iteration = shown.iteration + 1
     is_shown = best.separator.stft == shown.stft and (best.cost == shown.cost or not curves)
     mark = shown.stage if is_shown else replace(best.stage, first=iteration)
@@ -76,7 +77,7 @@ def _with_suggestion(problem: Problem, best: Snapshot) -> Snapshot:
     separator = best.separator
     if separator.has_own_mics or separator.n_sources < 2 or separator.joins:
         return best
-    if (move := handover(separator.linear.applied(problem.fitted), problem.audio.rate, needs_witness=False)) is None:
+    if (move := handover(fitted_tracks(problem, separator.linear), problem.audio.rate, needs_witness=False)) is None:
         return best
     seconds = float(problem.times(np.array(move[2] / problem.audio.rate)))
     note = (

@@ -11,12 +11,12 @@ from cilrma.audio.wiring import Wired
 from cilrma.separation.analysis.directions import cells_of
 from cilrma.separation.analysis.turns import Leaks, by_excess, turns_of
 from cilrma.separation.auto import full_rank, linear_fits
-from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks
+from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, spread_inputs
 from cilrma.separation.auto.remix import Remix
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.filters.by_turn import ByTurn
-from cilrma.separation.filters.gates import Gates
+from cilrma.separation.filters.gates import STEP_SECONDS, Gates
 from cilrma.separation.filters.guided_wiener import GuidedWiener
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.room_tone import noise_floors
@@ -30,10 +30,12 @@ from cilrma.separation.spectra import correlation, tiled_stft
 _MOST_GUIDED = 8  # talkers; with more, a turn has too few frames for so large a covariance
 _MOST_OBSERVED_MICS = 4  # of an array
 _FITTED_WINDOW_MS = 512
+_MOST_LEARNED_FRAMES = 1600  # past this, frames are left out evenly; they overlap, so little is lost
 _LEAST_PAUSE_FRAMES = 20
-_LEAST_ALONE = 0.2
-_HINT = 0.1
-_NOISY, _MOST_LOST = 0.01, 0.05  # of the talkers' power
+_LEAST_ALONE = 0.2  # of the speech, once both detectors have looked: conversations keep over 0.5, and the drums none
+_HINT = 0.1  # in amplitude; at 0.3, lavaliers and table-mics with other voices lose 2 to 4 dB
+# Of the talkers' power. array-meeting has 3% of noise and loses 1.5%; the real walker would lose 20%.
+_NOISY, _MOST_LOST = 0.01, 0.05
 
 
 class Conversation:
@@ -122,8 +124,10 @@ class Conversation:
 
     def _hinted(self, tracks: np.ndarray, rate: int) -> np.ndarray:
         """Turned down outside their turns. Silence would have a filter cancel whatever the turns have missed."""
-        is_open = self._gates.is_open[:, self._gates.steps(self._problem.times(np.arange(tracks.shape[1]) / rate))]
-        return np.asarray(tracks * np.where(is_open, np.float32(1), np.float32(_HINT)))
+        size = round(STEP_SECONDS * rate)
+        steps = self._gates.steps(self._problem.times(np.arange(size / 2, tracks.shape[1] + size, size) / rate))
+        gains = np.where(self._gates.is_open[:, steps], np.float32(1), np.float32(_HINT)).repeat(size, axis=1)
+        return np.multiply(tracks, gains[:, : tracks.shape[1]], out=gains[:, : tracks.shape[1]])
 
     def _least_squares(self) -> Separator:
         """With more talkers than microphones, the filter that comes nearest to the turns."""
@@ -137,14 +141,17 @@ class Conversation:
 
     def _guided(self, linear: Separator, tracks: np.ndarray, is_left_out: np.ndarray | bool) -> GuidedWiener:
         fitted, gates = self._problem.fitted, self._gates
-        mics = linear.heard_at if linear.has_own_mics else _some_mics(len(fitted), linear.wiring.ref)
+        mics = linear.heard_at if linear.has_own_mics else spread_inputs(linear.wiring, _MOST_OBSERVED_MICS)
         # Somebody who is never alone is learned from wherever they speak.
         weights = gates.alone(self._times) + np.float32(1e-3) * gates.speaks[:, gates.steps(self._times)]
         weights[:, is_left_out] = 0
-        cells = cells_of(ArrayAudio(np.vstack([fitted, tracks]), self._stft.rate), self._stft, slice(None))
-        return GuidedWiener(
-            linear, SoloCovariances.learned(cells, (*mics, *range(len(fitted), cells.shape[2])), weights)
-        )
+        frames = range(0, len(self._times), len(self._times) // _MOST_LEARNED_FRAMES + 1)
+        cells = [
+            cells_of(ArrayAudio(one, self._stft.rate), self._stft, slice(None), frames) for one in (fitted, tracks)
+        ]
+        observed = (*mics, *range(len(fitted), len(fitted) + len(tracks)))
+        model = SoloCovariances.learned(np.concatenate(cells, axis=2), observed, weights[:, :: frames.step])
+        return GuidedWiener(linear, model)
 
     def _is_worth_filtering(self, tracks: np.ndarray) -> bool:
         """Whether the pauses have noise that can be heard, and more of it than the filter takes of a lone voice."""
@@ -160,8 +167,3 @@ class Conversation:
 
 def _picked(last: Snapshot, tracks: tuple[int, ...]) -> Snapshot:
     return replace(last, separator=Picked(last.separator, tracks))
-
-
-def _some_mics(count: int, ref: int) -> list[int]:
-    """The reference, and others from across the array."""
-    return sorted({(ref + n * count // _MOST_OBSERVED_MICS) % count for n in range(_MOST_OBSERVED_MICS)})

@@ -13,7 +13,7 @@ from cilrma.separation.analysis.counting import evidence, heard_above_noise, sou
 from cilrma.separation.analysis.identity import handover
 from cilrma.separation.analysis.talkers import Talkers
 from cilrma.separation.auto import full_rank, linear_fits
-from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, unseen
+from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, spread_inputs, unseen
 from cilrma.separation.auto.score import leak_db
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.auto.sections import in_sections
@@ -21,7 +21,7 @@ from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.polish import Polished
 from cilrma.separation.filters.separator import Separator
-from cilrma.separation.problem import MOST_UNTOLD, Problem, at_own_mics
+from cilrma.separation.problem import MOST_UNTOLD, Problem, at_own_mics, narrowed
 from cilrma.separation.smoothing import bell, power_of, short_stft, smoothed
 from cilrma.separation.snapshots import Snapshot
 from cilrma.separation.verdict import signs
@@ -73,6 +73,10 @@ def _with_the_rest(problem: Problem, last: Snapshot, used: list[int]) -> Snapsho
 
 def at_reference(problem: Problem, talkers: Talkers, job: Job, *, is_apart: bool) -> Steps[Snapshot]:
     """The `talkers` were found by their directions, which can miss an instrument or split a voice by band."""
+    if len(problem.fitted) > limits.MAX_SOURCES:  # the time grows with the cube of their number, and the gain does not
+        inputs = spread_inputs(problem.wiring, max(MOST_UNTOLD, talkers.count + 1))
+        note = f"{len(inputs)} microphones from across the array were used, since more would add only time."
+        problem = replace(narrowed(problem, inputs), notes=(*problem.notes, note))
     settings, n_inputs, waiting = job.settings, len(problem.fitted), job.part(0, 0).progress
     if settings.n_sources and settings.n_sources > n_inputs:
         return (yield from _full_rank(problem, talkers, settings.n_sources, job))
@@ -83,7 +87,8 @@ def at_reference(problem: Problem, talkers: Talkers, job: Job, *, is_apart: bool
     contest = Contest(partial(leak_db, audio=problem.audio, spans=problem.spans, progress=waiting))
     contest.enter(first)
     again = replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED)
-    contest.enter(unseen(_blind(problem, count, _SPARE_OUTPUTS[1], replace(job.part(0.4, 0.7), settings=again))))
+    spare = _SPARE_OUTPUTS[heard == count]  # whichever the first run did not have
+    contest.enter(unseen(_blind(problem, count, spare, replace(job.part(0.4, 0.7), settings=again))))
     is_long = problem.audio.seconds > _SHORTEST_MOVE_SECONDS
     cuts = find_change_points(sketch_of(problem.audio, problem.wiring, waiting), waiting) if is_long else []
     if contest.best_score > _CLEAN_DB and n_inputs <= _MOST_FULL_RANK_MICS:
@@ -120,7 +125,8 @@ def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot
     )
     if not settings.n_sources and heard < found == outputs < min(n_inputs, limits.MAX_SOURCES):
         return unseen(_blind(problem, found, spare, job))
-    return replace(fit.last, separator=Picked(fit.last.separator, source_tracks(fit.tracks, fit.rate, found)))
+    tracks = source_tracks(fit.tracks, fit.rate, found if found > 1 else None)[:found]  # a lone one is the loudest
+    return replace(fit.last, separator=Picked(fit.last.separator, tracks))
 
 
 def _count(tracks: np.ndarray, rate: int, heard: int, sure: float) -> int:

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from cilrma.audio import stretches
+from cilrma.audio.wiring import Wiring
 from cilrma.basics.progress import Progress, between
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.problem import Problem
@@ -53,6 +54,12 @@ def fitted_tracks(problem: Problem, separator: AnySeparator) -> np.ndarray:
     """Float32 (tracks, samples) of the fitted signal, and at its level."""
     tracks = stretches.join(separator.sources(problem.audio), problem.spans, fade=problem.is_excerpt)
     return (tracks * separator.linear.track_gains[:, None]).astype(np.float32)
+
+
+def spread_inputs(wiring: Wiring, most: int) -> list[int]:
+    """The reference, and others from across an array."""
+    count = len(wiring.channels)
+    return sorted({(wiring.ref + n * count // most) % count for n in range(most)})
 
 
 def unseen(steps: Steps[Value]) -> Value:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
@@ -101,42 +102,41 @@ class _Switched(Audio):
 
     def __init__(self, separator: ByTurn, audio: Audio, overlaps: Audio, mics: np.ndarray) -> None:
         super().__init__(audio.rate, mics.size, audio.n_samples)
-        self._shape, self._is_open = mics.shape, separator.is_open(audio)
-        self._keeps_background, self._gains = separator.keeps_background, np.take(separator.wiring.gains, mics)
+        self._width, self._is_open, self._step = mics.shape[1], separator.is_open(audio), STEP_SECONDS * audio.rate
+        self._keeps_background, gains = separator.keeps_background, np.take(separator.wiring.gains, mics)
+        floors = np.take_along_axis(separator.floors, mics[..., None], axis=1).reshape(mics.size, -1)
         self._inputs = Selection(Wired(audio, separator.wiring), mics.ravel().tolist())
-        floors = np.take_along_axis(separator.floors, mics[..., None], axis=1)
-        self._tone = RoomTone(self._inputs, floors.reshape(mics.size, -1))
-        self._overlaps = Filled(overlaps, (floors / self._gains[..., None] ** 2).reshape(mics.size, -1).astype("f4"))
+        self._tone, self._to_level = RoomTone(self._inputs, floors), 1 / gains.ravel()
+        self._overlaps = Filled(overlaps, (floors * self._to_level[:, None] ** 2).astype(np.float32))
 
     def _read(self, start: int, stop: int) -> np.ndarray:
-        step = STEP_SECONDS * self.rate
-        steps = np.arange(int(start / step), int(stop / step) + 2)
-        is_open = self._is_open[:, steps.clip(max=self._is_open.shape[1] - 1)]
-        is_filtered = is_open.sum(axis=0) > (not self._keeps_background)
-        position = np.arange(start, stop) / step - steps[0]
-        before, beyond = position.astype(int), (position % 1).astype(np.float32)
+        first = int(start / self._step)
+        steps = np.arange(first, int(stop / self._step) + 2).clip(max=self._is_open.shape[1] - 1)
+        is_open, out = self._is_open[:, steps].repeat(self._width, axis=0), np.zeros((self.n_channels, stop - start))
+        is_filtered = self._is_open[:, steps].sum(axis=0) > (not self._keeps_background)
+        self._add(out, start, self._inputs, is_open & ~is_filtered, self._to_level)
+        self._add(out, start, self._overlaps, is_open & is_filtered, np.ones(self.n_channels))
+        self._add(out, start, self._tone, ~is_open, self._to_level)
+        return out
 
-        def faded(values: np.ndarray) -> np.ndarray:
-            values = values.astype(np.float32)
-            return np.asarray(values[:, before] + np.diff(values)[:, before] * beyond)[:, None]
-
-        def at_level(wired: Audio) -> np.ndarray:
-            return np.asarray(wired.read(start, stop).reshape(*self._shape, -1) / self._gains[..., None])
-
-        out = faded(is_open & ~is_filtered) * at_level(self._inputs)
-        if is_filtered.any():
-            out += faded(is_open & is_filtered) * self._parts(start, stop, steps[is_filtered] * step, step)
-        if not is_open.all():
-            out += faded(~is_open) * at_level(self._tone)
-        return np.asarray(out.reshape(self.n_channels, -1))
-
-    def _parts(self, start: int, stop: int, needed: np.ndarray, reach: float) -> np.ndarray:
-        """The overlaps' tracks within `reach` of the samples `needed`."""
-        parts = np.zeros((self.n_channels, stop - start))
-        for run in np.split(needed, np.flatnonzero(np.diff(needed) > _BRIDGED_SECONDS * self.rate) + 1):
-            if len(run) and (first := max(int(run[0] - reach), start)) < (last := min(int(run[-1] + reach) + 1, stop)):
-                parts[:, first - start : last - start] = self._overlaps.read(first, last)
-        return parts.reshape(*self._shape, -1)
+    def _add(self, out: np.ndarray, start: int, sound: Audio, is_on: np.ndarray, gains: np.ndarray) -> None:
+        """`is_on` (channels, steps) begins with the step of sample `start`. Only what is needed is read."""
+        step, stop, first = self._step, start + out.shape[1], int(start / self._step)
+        needed = np.flatnonzero(is_on.any(axis=0))
+        for run in np.split(needed, np.flatnonzero(np.diff(needed) > _BRIDGED_SECONDS / STEP_SECONDS) + 1):
+            if not len(run):
+                continue
+            begin, end = max(ceil((first + run[0] - 1) * step), start), min(ceil((first + run[-1] + 1) * step), stop)
+            if begin >= end:
+                continue
+            piece, own = sound.read(begin, end), np.pad(is_on[:, run[0] : run[-1] + 1], ((0, 0), (1, 1)))
+            for channel, edges in enumerate(np.diff(own)):
+                for rise, fall in (np.flatnonzero(edges).reshape(-1, 2) + first + run[0] - 1) * step:
+                    a, b, c, d = np.ceil([rise, rise + step, fall, fall + step]).astype(int).clip(begin, end)
+                    part = piece[channel, a - begin : d - begin] * gains[channel]
+                    part[: b - a] *= (np.arange(a, b) - rise) / step
+                    part[c - a :] *= 1 - (np.arange(c, d) - fall) / step
+                    out[channel, a - start : d - start] += part
 
 
 class _Between(Audio):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cilrma.separation.alignment.by_block import activity_of
+from cilrma.separation.analysis.sensor_noise import is_drowned as is_drowned  # released here
 from cilrma.separation.smoothing import bell, power, smoothed
 
 BLOCK_FRAMES = 8
@@ -64,13 +65,3 @@ def depth(X: np.ndarray) -> float:
     return float(
         ((even.imag * odd.imag / scale).sum(axis=1) / ((np.abs(even * odd) / scale).sum(axis=1) + 1e-30)).max()
     )
-
-
-def is_drowned(X: np.ndarray) -> bool:
-    """Whether, in the bins given, the differences between three or more microphones are mostly their own hiss."""
-    by_bin = X.transpose(2, 0, 1)
-    values, axes = np.linalg.eigh((by_bin @ by_bin.conj().swapaxes(1, 2)).astype(complex))
-    second = power((axes[:, None, :, -2].conj() @ by_bin)[:, 0])
-    floor = np.percentile(second, 20, axis=1) / -np.log(0.8)  # the mean of a steady noise with that percentile
-    is_steady = np.median(second.mean(axis=1) / (floor + 1e-30)) < 6
-    return bool(len(X) > 2 and is_steady and np.median(values[:, -2] / (values[:, 0].clip(0) + 1e-30)) < 10)
