@@ -80,7 +80,7 @@ def test_the_result_depends_on_the_seed_but_not_on_threads_curves_or_level(metho
     def sources(count=2, curves=True, seed=0, level=1.0):
         with threads.limited_to(count):
             return cilrma.separate(
-                level * mixture, RATE, Settings(method=method, n_iter=7, seed=seed), curves=curves
+                level * mixture, RATE, Settings(method=method, n_iter=7, seed=seed, n_sources=2), curves=curves
             ).sources
 
     usual = sources()

@@ -8,6 +8,7 @@ import numpy as np
 from cilrma.audio.signal import ArrayAudio
 from cilrma.audio.stft import Stft
 from cilrma.audio.wiring import Wired
+from cilrma.basics import heap
 from cilrma.separation.analysis.directions import cells_of
 from cilrma.separation.analysis.turns import Leaks, by_excess, turns_of
 from cilrma.separation.auto import full_rank, linear_fits
@@ -30,7 +31,7 @@ from cilrma.separation.spectra import correlation, tiled_stft
 _MOST_GUIDED = 8  # talkers; with more, a turn has too few frames for so large a covariance
 _MOST_OBSERVED_MICS = 4  # of an array
 _FITTED_WINDOW_MS = 512
-_MOST_LEARNED_FRAMES = 1600  # past this, frames are left out evenly; they overlap, so little is lost
+_MOST_LEARNED_CELLS = 2**22  # of a channel; past this, frames are left out evenly; they overlap, so little is lost
 _LEAST_PAUSE_FRAMES = 20
 _LEAST_ALONE = 0.2  # of the speech, once both detectors have looked: conversations keep over 0.5, and the drums none
 _HINT = 0.1  # in amplitude; at 0.3, lavaliers and table-mics with other voices lose 2 to 4 dB
@@ -50,6 +51,7 @@ class Conversation:
     def separated(self, job: Job) -> Steps[Snapshot]:
         problem, settings, curves = self._problem, job.settings, job.curves
         fitting = job.part(0, 0.6)
+        heap.give_back()  # of the search for the talkers
         if problem.is_close:
             fit = yield from linear_fits.by_level(problem, settings, curves, fitting.progress, self._hinted)
             first = fit.last
@@ -145,7 +147,8 @@ class Conversation:
         # Somebody who is never alone is learned from wherever they speak.
         weights = gates.alone(self._times) + np.float32(1e-3) * gates.speaks[:, gates.steps(self._times)]
         weights[:, is_left_out] = 0
-        frames = range(0, len(self._times), len(self._times) // _MOST_LEARNED_FRAMES + 1)
+        heap.give_back()
+        frames = range(0, len(self._times), len(self._times) * self._stft.n_bins // _MOST_LEARNED_CELLS + 1)
         cells = [
             cells_of(ArrayAudio(one, self._stft.rate), self._stft, slice(None), frames) for one in (fitted, tracks)
         ]
