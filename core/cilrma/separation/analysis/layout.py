@@ -65,6 +65,12 @@ def close_microphones(
     return kept
 
 
+def by_isolation(signals: np.ndarray, rate: int) -> list[int]:
+    """The channels of float32 (channels, samples), from the one whose source exceeds the bleed most."""
+    balance, channels = _Balance(signals, rate), range(len(signals))
+    return sorted(channels, key=lambda m: -balance.excess(m, [k for k in channels if k != m]))
+
+
 def leads(powers: np.ndarray) -> np.ndarray:
     """(sources, inputs): by how many dB each input hears a source above the usual one, whatever the gains.
 

@@ -11,6 +11,7 @@ from cilrma.basics.progress import Progress
 from cilrma.separation.analysis.change_points import find_change_points
 from cilrma.separation.analysis.counting import evidence, heard_above_noise, source_tracks
 from cilrma.separation.analysis.identity import handover
+from cilrma.separation.analysis.layout import by_isolation
 from cilrma.separation.analysis.talkers import Talkers
 from cilrma.separation.auto import full_rank, linear_fits
 from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, spread_inputs, unseen
@@ -41,7 +42,7 @@ _MOST_FULL_RANK_MICS = 8  # its time grows with their cube
 def at_close_mics(problem: Problem, job: Job) -> Steps[Snapshot]:
     """A track for every microphone, since nothing proves that one has no player."""
     settings, channels, waiting = job.settings, problem.wiring.channels, job.part(0, 0).progress
-    used = list(range(len(channels)))
+    used = by_isolation(problem.fitted, problem.audio.rate)  # each row is updated against those before it
     if doubtful := [m for m in used if channels[m] not in problem.own_mics]:
         # With a microphone too many, the first row to be updated cancels every source, and spoils the other rows.
         trial = at_own_mics(problem, settings, [*doubtful, *(m for m in used if m not in doubtful)], waiting)
@@ -50,11 +51,11 @@ def at_close_mics(problem: Problem, job: Job) -> Steps[Snapshot]:
         used, job = [m for m in used if m not in doubtful or kept[doubtful.index(m)] > _EXPLAINED], job.part(0.5, 1)
     part = replace(at_own_mics(problem, settings, used, waiting), notes=problem.notes)
     last = (yield from linear_fits.by_level(part, settings, job.curves, job.progress)).last
-    return last if len(used) == len(channels) else _with_the_rest(problem, last, used)
+    return last if used == list(range(len(channels))) else _with_the_rest(problem, last, used)
 
 
 def _with_the_rest(problem: Problem, last: Snapshot, used: list[int]) -> Snapshot:
-    """With a track for each input that the fit has not used: its microphone as it is."""
+    """In the order of the inputs, and with a track for each that the fit has not used: its microphone as it is."""
     fitted, count, within = last.separator, len(problem.fitted), np.s_[:, np.c_[used], used]
     assert isinstance(fitted, Polished)
     matrices = np.tile(np.eye(count, dtype=np.complex64), (fitted.stft.n_bins, 1, 1))
@@ -67,7 +68,7 @@ def _with_the_rest(problem: Problem, last: Snapshot, used: list[int]) -> Snapsho
         for m, channel in enumerate(problem.wiring.channels)
         if m not in used
     ]
-    polish = replace(fitted.polish, leaks=leaks, follows=False)
+    polish = replace(fitted.polish, leaks=leaks, follows=fitted.polish.follows and not notes)
     return replace(last, separator=Polished(linear, polish), notes=(*last.notes, *notes))
 
 
