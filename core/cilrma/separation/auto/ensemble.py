@@ -21,6 +21,7 @@ from cilrma.separation.auto.sections import in_sections
 from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.polish import Polished
+from cilrma.separation.filters.room_tone import noise_floors, tone_stft
 from cilrma.separation.filters.separator import Separator
 from cilrma.separation.problem import MOST_UNTOLD, Problem, at_own_mics, narrowed
 from cilrma.separation.smoothing import bell, power_of, short_stft, smoothed
@@ -28,12 +29,14 @@ from cilrma.separation.snapshots import Snapshot
 from cilrma.separation.verdict import signs
 
 _EXPLAINED = 0.03  # of a microphone's power that its track keeps: a player's keeps over 0.2 in the scenes
-_SPARE_OUTPUTS = (1, 3)  # the quiet arrays of the scenes do best with the first, and the noisy ones with the second
+_NOISY, _SPARE_IN_NOISE = 0.08, 3  # the café has 0.11 of its power in the floor, and gains 1 dB; quiet rooms under 0.05
 # `evidence` for a source that no direction showed. At a pair, the paper's instruments have 1.9 and more, and what is
 # left of a real lone talker has up to 1.4. An array has up to 2.1 of that, and a background to keep what is in doubt.
 _SURE_AT_A_PAIR, _SURE_AT_AN_ARRAY = 1.7, 2.5
 _TOGETHER = 2.2  # the parts of a walker have 2.6, and the paper's pairs up to 1.9
-_CLEAN_DB = -17.5  # with a source too many or a move, the scenes leak over -17 dB, and otherwise under -17.8
+# With a source too many, the scenes leak over -17 dB, and otherwise under -17.8. With microphones to spare the
+# background counts too: then rooms leak up to -16.3 dB, and the array that is drowned in its hiss -14.5.
+_CLEAN_DB, _CLEAN_WITH_BACKGROUND_DB = -17.5, -15.5
 _FOR_A_SOURCE_DB = 1  # more tracks share more by chance: a true third source adds up to 0.7 dB, and a false one over 3
 _SHORTEST_MOVE_SECONDS = 12
 _MOST_FULL_RANK_MICS = 8  # its time grows with their cube
@@ -82,17 +85,18 @@ def at_reference(problem: Problem, talkers: Talkers, job: Job, *, is_apart: bool
     if settings.n_sources and settings.n_sources > n_inputs:
         return (yield from _full_rank(problem, talkers, settings.n_sources, job))
     heard = max(talkers.count, is_apart * min(n_inputs, MOST_UNTOLD))  # each such microphone may have a player
-    first = yield from _blind(problem, heard, _SPARE_OUTPUTS[0], job.part(0, 0.4))
+    spare = _SPARE_IN_NOISE if heard > 1 and _noise_share(problem) > _NOISY else 1
+    first = yield from _blind(problem, heard, spare, job.part(0, 0.4))
     if (count := first.separator.n_sources) == 1:
         return first
     contest = Contest(partial(leak_db, audio=problem.audio, spans=problem.spans, progress=waiting))
     contest.enter(first)
     again = replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED)
-    spare = _SPARE_OUTPUTS[heard == count]  # whichever the first run did not have
     contest.enter(unseen(_blind(problem, count, spare, replace(job.part(0.4, 0.7), settings=again))))
     is_long = problem.audio.seconds > _SHORTEST_MOVE_SECONDS
     cuts = find_change_points(sketch_of(problem.audio, problem.wiring, waiting), waiting) if is_long else []
-    if contest.best_score > _CLEAN_DB and n_inputs <= _MOST_FULL_RANK_MICS:
+    clean = _CLEAN_DB if count == n_inputs else _CLEAN_WITH_BACKGROUND_DB
+    if contest.best_score > clean and n_inputs <= _MOST_FULL_RANK_MICS:
         wanted = settings.n_sources or (max(talkers.count, count + 1) if count == n_inputs else count)
         placed = unseen(_full_rank(problem, talkers, wanted, job.part(0.7, 0.85)))
         move = handover(fitted_tracks(problem, placed.separator), problem.audio.rate) if wanted > count else None
@@ -109,6 +113,11 @@ def at_reference(problem: Problem, talkers: Talkers, job: Job, *, is_apart: bool
             in_sections(problem, cuts, fit, job.curves, job.part(0.85, 1).progress), bonus_db=-_FOR_A_SOURCE_DB
         )
     return contest.best
+
+
+def _noise_share(problem: Problem) -> float:
+    heard, rate = problem.fitted[[problem.wiring.ref]], problem.audio.rate
+    return float(noise_floors(heard, rate).sum() / power_of(heard, tone_stft(rate)).sum(axis=2).mean())
 
 
 def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot]:
