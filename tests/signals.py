@@ -61,3 +61,14 @@ def agreement(truth, estimate):
 
 def gain(sources, images, mic=0):
     return cilrma.evaluate(sources, images[:, mic], images[:, mic].sum(axis=0)).mean("sdr_improvement")
+
+
+def hiss(shape, level=1e-4, seed=0):
+    return level * np.random.default_rng(seed).standard_normal(shape)
+
+
+def at(place, samples, n_mics=2):
+    """As microphones hear it from one of any number of places in a small room."""
+    responses = 0.05 * hiss((n_mics, 500), 1, place) * np.exp(-np.arange(500) / 100)
+    responses[range(n_mics), 12 + np.arange(n_mics) * (place % 5 - 2)] = 1
+    return fftconvolve(samples[None], responses, axes=1)[:, : len(samples)]

@@ -3,23 +3,23 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from cilrma.audio import stretches
 from cilrma.audio.signal import clock
 from cilrma.audio.sketch import sketch_of
-from cilrma.basics.progress import Progress, between, part_of
+from cilrma.basics.progress import Progress, between
 from cilrma.retired import search
 from cilrma.separation.analysis.change_points import find_change_points
 from cilrma.separation.analysis.counting import heard_above_noise
-from cilrma.separation.analysis.identity import followers, handover
+from cilrma.separation.analysis.identity import handover
 from cilrma.separation.auto import full_rank as fitting
+from cilrma.separation.auto.sections import in_sections
 from cilrma.separation.filters.picked import Picked
-from cilrma.separation.filters.sectioned import ABSENT, Sectioned
+from cilrma.separation.filters.sectioned import Sectioned
 from cilrma.separation.filters.separator import AnySeparator
-from cilrma.separation.problem import MOST_UNTOLD, Problem, section
+from cilrma.separation.problem import MOST_UNTOLD, Problem
 from cilrma.separation.settings import Settings
 from cilrma.separation.snapshots import Snapshot
 from cilrma.separation.verdict.evidence import Evidence, evidence_of
@@ -115,28 +115,11 @@ def _loudest(problem: Problem, separator: AnySeparator, count: int | None) -> Pi
 
 
 def _in_sections(problem: Problem, settings: Settings, cuts: list[int], curves: bool, progress: Progress) -> Snapshot:
-    ends: list[Snapshot] = []
-    slots: list[list[int]] = []
-    for index, span in enumerate(pairwise([0, *cuts, problem.audio.n_samples])):
-        part = section(problem, span)
-        fit = search.run(part, settings, curves=False, progress=part_of(progress, index, len(cuts) + 1), is_sparse=True)
-        ends.append(_last(fit) if settings.n_sources else _with_places_joined(part, _last(fit)))
-        tracks, own = range(ends[-1].separator.n_sources), []
-        if slots:
-            goes_on = followers(ends[-2].separator.linear_at(span[0] - 1), ends[-1].separator.linear, part.fitted)
-            own = [ABSENT if n == ABSENT else goes_on[n] for n in slots[-1]]
-        new = [n for n in tracks if n not in own]
-        slots.append([new.pop(0) if n == ABSENT and new else n for n in own] + new)
-    filled = tuple((*own, *[ABSENT] * (len(slots[-1]) - len(own))) for own in slots)
-    times = ", ".join(clock(cut / problem.audio.rate) for cut in cuts)
-    note = f"Somebody moved at {times}, so each part has a filter of its own."
-    return replace(
-        ends[0],
-        separator=Sectioned(tuple(end.separator for end in ends), tuple(cuts), filled),
-        cost=0.0 if curves else np.nan,  # the sections' costs have nothing to be compared with
-        inconsistency=float(np.mean([end.inconsistency for end in ends])),
-        notes=(*problem.notes, note, *(one for end in ends for one in end.notes if one not in problem.notes)),
-    )
+    def fit(part: Problem, progress: Progress) -> Snapshot:
+        last = _last(search.run(part, settings, curves=False, progress=progress, is_sparse=True))
+        return last if settings.n_sources else _with_places_joined(part, last)
+
+    return in_sections(problem, cuts, fit, curves, progress)
 
 
 def _with_places_joined(problem: Problem, found: Snapshot) -> Snapshot:

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.signal import fftconvolve
 
 import cilrma
 from benchmarks import corpus
@@ -26,7 +25,7 @@ from cilrma.separation.filters.imported import Imported
 from cilrma.separation.filters.sectioned import Sectioned
 from cilrma.separation.problem import pose
 from cilrma.visuals.spectrograms import View, draw, of_source
-from tests.signals import RATE, agreement, demo, needs_corpus
+from tests.signals import RATE, agreement, at, demo, hiss, needs_corpus
 
 QUICK = Settings(method="auto", n_iter=30)
 OWN = demo("podcast")[range(3), range(3)]
@@ -35,17 +34,6 @@ VOICES = demo("three_talkers")[:, 0]
 
 def fit(mixture, settings=QUICK, rate=RATE):
     return cilrma.fit(ArrayAudio(mixture, rate), settings, curves=False)
-
-
-def hiss(shape, level=1e-4, seed=0):
-    return level * np.random.default_rng(seed).standard_normal(shape)
-
-
-def at(place, samples, n_mics=2):
-    """As microphones hear it from one of any number of places in a small room."""
-    responses = 0.05 * hiss((n_mics, 500), 1, place) * np.exp(-np.arange(500) / 100)
-    responses[range(n_mics), 12 + np.arange(n_mics) * (place % 5 - 2)] = 1
-    return fftconvolve(samples[None], responses, axes=1)[:, : len(samples)]
 
 
 def mover(places, seconds):

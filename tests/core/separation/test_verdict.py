@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.signal import fftconvolve, lfilter
+from scipy.signal import lfilter
 
 import cilrma
 from benchmarks import corpus
@@ -17,7 +17,7 @@ from cilrma.separation.filters.sectioned import Sectioned
 from cilrma.separation.run.remedies import remedy_for
 from cilrma.separation.run.turns import metered, turns_of
 from cilrma.separation.verdict.verdict import assess
-from tests.signals import RATE, demo, needs_corpus
+from tests.signals import RATE, at, demo, hiss, needs_corpus
 
 QUICK = Settings(method="auto", n_iter=30)
 OWN = demo("podcast")[range(3), range(3)]
@@ -27,17 +27,6 @@ TURN = 4  # seconds
 
 def fit(mixture, settings=QUICK):
     return cilrma.fit(ArrayAudio(mixture, RATE), settings, curves=False)
-
-
-def hiss(shape, level=1e-4, seed=0):
-    return level * np.random.default_rng(seed).standard_normal(shape)
-
-
-def at(place, samples, n_mics=2):
-    """As microphones hear it from one of any number of places in a small room."""
-    responses = 0.05 * hiss((n_mics, 500), 1, place) * np.exp(-np.arange(500) / 100)
-    responses[range(n_mics), 12 + np.arange(n_mics) * (place % 5 - 2)] = 1
-    return fftconvolve(samples[None], responses, axes=1)[:, : len(samples)]
 
 
 @cache

@@ -14,7 +14,7 @@ from cilrma.separation.analysis.talkers import Talkers
 _CLOSE_DB = 13  # arrays and spaced pairs swing by up to 8 dB, and close pairs by 16 and more
 _APART_DB = 20  # for separate recorders: two phones on a table, each nearer to one talker, swing by up to 17 dB
 _OWN_DB = 9.5  # unused and room microphones exceed the bleed by up to 8 dB
-_NEARER_DB = 1  # the least isolation between two talkers' microphones; the scenes' compact arrays have under 1.5
+_NEARER_DB = 1  # the least isolation between two talkers' microphones; compact arrays have up to 2, so delays decide
 _APART_SECONDS = 1.5e-3  # between two talkers' delays: a pair or an array 25 cm wide has less
 _FRAMES = 12  # 0.4 s: a knock on a stand is no source
 

@@ -18,7 +18,7 @@ from cilrma.separation.analysis.sensor_noise import is_drowned
 from cilrma.separation.models.cacgmm import Cacgmm, frame_priors, normalised
 from cilrma.separation.smoothing import bell, power
 
-# Set on twelve real lone talkers, whose classes reach 0.5, and on the scenes, whose talkers have 0.6 and more.
+# Set on ten real lone talkers, whose classes reach 0.5, and on the scenes, whose talkers mostly have 0.6 and more.
 DISTINCT = 0.55
 _SURELY_ONE = 0.2  # such pairs are merged without a refit in between
 _LEAST_PEAK = 0.15  # of the best class's half second: echo and noise have up to 0.14, and talkers 0.27 and more

@@ -17,16 +17,17 @@ from cilrma.separation.filters.separator import Turns
 from cilrma.separation.smoothing import bell, frame_times, power, smoothed, turn_stft
 
 # A turn lasts while the first figure of a pair is passed, if the second is passed for some frames of it.
-_SHARE, _SOUND = (0.12, 0.2), (0.01, 0.04)  # of a frame's sound, and of its bins
-_UNEXPLAINED = (0.04, 0.1)  # of the bins; a leak has under 0.01 in 99% of the scenes' frames
+# All were set on the swaying scenes with three sets of voices, and on the real takes.
+_SHARE, _SOUND = (0.12, 0.2), (0.01, 0.04)  # of a frame's sound, and of its bins; a silent talker's share is under 0.1
+_UNEXPLAINED = (0.04, 0.1)  # of the bins, on top of some times what is usual; a talker has over 0.3
 _OVER_USUAL, _USUAL_PERCENT = (1.5, 3), 80
 _SURE_FRAMES, _GAP_FRAMES, _PAUSE_FRAMES = 2, 4, 12
 _ALONE = 0.85  # of a frame's sound
-_FEWEST_FRAMES, _LEARNED_FRAMES = 15, 45  # alone: of everyone, and of two talkers at least
+_FEWEST_FRAMES, _LEARNED_FRAMES = 15, 45  # alone: of everyone, and of two talkers at least; the real takes have 63
 _LEAST_ALONE = (0.4, 0.6)  # of the sound: conversations have 0.7 to 0.9, talk at once up to 0.3, and music up to 0.55
-_ABOVE_LEAK = 10
+_ABOVE_LEAK = 10  # a cell of Gaussian leak hardly ever gets there
 _STEADY = 10  # a track that never gets this far above its floor is a steady sound, and no room tone
-_DECAY, _TRAIL_FRAMES, _AHEAD_FRAMES = 0.75, 16, 3  # 40 dB a second; a long filter smears backwards too
+_DECAY, _TRAIL_FRAMES, _AHEAD_FRAMES = 0.75, 16, 3  # 40 dB a second, as in a hall; a long filter smears backwards too
 _BAND_BINS = 32
 _PIECE_FRAMES, _CONTEXT = 1024, 32
 

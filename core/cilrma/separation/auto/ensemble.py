@@ -33,7 +33,7 @@ _NOISY, _SPARE_IN_NOISE = 0.08, 3  # the café has 0.11 of its power in the floo
 # `evidence` for a source that no direction showed. At a pair, the paper's instruments have 1.9 and more, and what is
 # left of a real lone talker has up to 1.4. An array has up to 2.1 of that, and a background to keep what is in doubt.
 _SURE_AT_A_PAIR, _SURE_AT_AN_ARRAY = 1.7, 2.5
-_TOGETHER = 2.2  # the parts of a walker have 2.6, and the paper's pairs up to 1.9
+_TOGETHER = 2.2  # two parts of one walker have about 2.6, and the paper's pairs up to 1.9
 # With a source too many, the scenes leak over -17 dB, and otherwise under -17.8. With microphones to spare the
 # background counts too: then rooms leak up to -16.3 dB, and the array that is drowned in its hiss -14.5.
 _CLEAN_DB, _CLEAN_WITH_BACKGROUND_DB = -17.5, -15.5

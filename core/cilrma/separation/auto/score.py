@@ -1,4 +1,4 @@
-"""The one blind score that picks among candidates."""
+"""The blind score that picks among candidates where nobody is alone. `remix` has the one for conversations."""
 
 import numpy as np
 
