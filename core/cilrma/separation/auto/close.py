@@ -44,7 +44,11 @@ class CloseRecipe:
     def variance(self, guide: np.ndarray, stft: Stft) -> np.ndarray:
         """The floor follows the bleed. A fixed one would be far above a faint bleed, and do harm."""
         P = smoothed(power_of(guide, stft), bell(0.5), bell(1))
-        return P + 0.03 * self._bleed(P, stft) + 1e-4 * P.mean(axis=1, keepdims=True) + np.float32(1e-18)
+        floor = 1e-4 * P.mean(axis=1, keepdims=True) + np.float32(1e-18)
+        for chunk in stft.chunks(P.shape[1]):  # in place, or this would be the run's peak of memory
+            part = P[:, chunk.start : chunk.stop]
+            part += 0.03 * self._bleed(part, stft) + floor
+        return P
 
     def correct(self, correction: Correction, energy: np.ndarray, *, is_first: bool) -> np.ndarray:
         return correction.shrunk(1, energy)

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from cilrma.audio.stft import Stft
-from cilrma.basics import limits
+from cilrma.basics import heap, limits
 from cilrma.basics.progress import Progress, between, part_of
 from cilrma.separation.auto.close import CloseRecipe
 from cilrma.separation.auto.distant import DistantRecipe
@@ -85,6 +84,9 @@ def _guided(
     best = Linear.of(inputs, windows[0], lengthened(start.matrices, start.stft, windows[0]))
     guide, first = recipe.first_guide(best), None
 
+    def variance(stft: Stft) -> np.ndarray:
+        return recipe.variance(hint(guide, rate) if hint else guide, stft)
+
     def snapshot(step: int, matrices: np.ndarray, *measures: float) -> Snapshot:
         separator = replace(start, stft=stft, matrices=matrices.astype(np.complex64))
         cost, inconsistency = measures if curves else (np.nan, np.nan)
@@ -94,11 +96,11 @@ def _guided(
         report = part_of(between(progress, 0, _GUIDED_SHARE), index, len(windows))
         report(0)
         before = lengthened(best.matrices, best.stft, stft)
-        variance = partial(recipe.variance, hint(guide, rate) if hint else guide)
+        heap.give_back()
         correction = Correction(best.tracks, variance, stft, adds_up=recipe.adds_up)
         B = recipe.correct(correction, rebinned(best.energy, best.stft, stft), is_first=not index)
         costs = correction.costs(B, before) if curves else (np.nan, np.nan)
-        del correction, variance
+        del correction
         report(0.5)
         linear = Linear.of(inputs, stft, recipe.rescaled(B @ before))
         if index and not recipe.is_better(linear, best):
