@@ -90,7 +90,8 @@ def test_players_who_all_sound_keep_every_microphone():
     result = fit(mixture)
     assert result.mics == (0, 1, 2) and "Channel 3 has little that the others lack" in result.notes[-1]
     assert agreement(mixture[2], result.sources[2]) > 60
-    assert each_agreement(images[[0, 1], [0, 1]], result.sources[:2]).min() > 25
+    without_it = each_agreement(images[[0, 1], [0, 1]], fit(mixture[:2]).sources)
+    assert (each_agreement(images[[0, 1], [0, 1]], result.sources[:2]) > without_it - 0.5).all()
 
 
 @pytest.mark.parametrize("rate", [16_000, 44_100, 48_000])
@@ -130,9 +131,10 @@ def test_an_array_gives_its_talkers_loudest_first_and_a_background():
     scores = cilrma.evaluate(result.sources, images[:, 0], mixture[0])
     assert (scores.order, result.mics) == ([1, 0], (0, 0)) and scores.mean("sdr_improvement") > 16
     assert "2 sources found" in result.choice
-    picked = result.separator.inner
-    spare = np.delete(picked.inner.sources(result.mixture).to_array(), picked.tracks, axis=0)
-    assert agreement(spare.sum(axis=0), result.background) > 40
+    voices = images[:, 0] * [[0.5], [1]]
+    assert (
+        np.abs(voices @ result.background / np.square(voices).sum(axis=1)).max() < 0.05
+    )  # it holds next to none of them
     assert np.std(result.background) < 0.5 * np.std(mixture[0])
 
 
@@ -179,13 +181,14 @@ def test_the_curves_have_a_value_per_snapshot_and_the_history_follows_the_tracks
 
 
 def test_a_source_that_is_split_by_band_is_joined():
-    result, picked = fitted("array"), fitted("array").separator.inner
+    result = fitted("array")
+    picked = one_filter(result.mixture.to_array())[-1].separator
     whole, (talker, _) = picked.inner.linear, picked.tracks
     pair, split = [talker, min({0, 1, 2, 3} - set(picked.tracks))], whole.matrices.copy()
     split[len(split) // 5 :, pair] = split[len(split) // 5 :, pair[::-1]]
     inputs = (result.mixture.to_array() * whole.wiring.gains[0]).astype(np.float32)
     tracks = gathered(replace(whole, matrices=split), inputs).sources(result.mixture).to_array()
-    assert max(agreement(result.with_polish(0).sources[0], tracks[n]) for n in pair) > 20
+    assert max(agreement(whole.sources(result.mixture).to_array()[talker], tracks[n]) for n in pair) > 20
 
 
 def after_reclaiming(tracks, rate=RATE):
