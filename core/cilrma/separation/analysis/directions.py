@@ -49,12 +49,12 @@ class Directions:
     whitening: np.ndarray
 
     @classmethod
-    def of(cls, fitted: Audio, size: int, bins: np.ndarray | None = None) -> tuple["Directions", np.ndarray]:
+    def of(cls, fitted: Audio, size: int) -> tuple["Directions", np.ndarray]:
         """With at most `size` axes. Also gives the cells of `fitted`."""
         from scipy.ndimage import gaussian_filter
 
         stft, size = turn_stft(fitted.rate), min(size, fitted.n_channels)
-        bins = _spread_bins(stft, size, stft.n_frames(fitted.n_samples)) if bins is None else bins
+        bins = _spread_bins(stft, size, stft.n_frames(fitted.n_samples))
         cells = cells_of(fitted, stft, bins)
         gains = ((power(cells).mean(axis=(0, 1), dtype=float) + 1e-20) ** -0.5).astype(np.float32)
         cells *= gains

@@ -7,9 +7,9 @@ import numpy as np
 from cilrma.audio.stft import Stft
 from cilrma.basics.progress import Progress
 from cilrma.separation.filters.wiener import MultichannelWiener
-from cilrma.separation.models.full_rank import FIT_STEPS, WINDOW_MS, FullRankModel, fit_full_rank
+from cilrma.separation.models.full_rank import FIT_STEPS, FullRankModel, fit_full_rank
 from cilrma.separation.problem import Problem
-from cilrma.separation.smoothing import power
+from cilrma.separation.smoothing import power, turn_stft
 from cilrma.separation.snapshots import Snapshot, StageMark
 
 _MOST_VALUES = 2**24  # of the products of channels; past this, frames are left out evenly
@@ -30,7 +30,7 @@ def run(
 
     `priors` (classes, frames) are those of `Talkers`, to start from.
     """
-    stft, inputs = Stft.design(problem.audio.rate, "hann", WINDOW_MS, 1 / 4), problem.fitted
+    stft, inputs = turn_stft(problem.audio.rate), problem.fitted
     frames = stft.frames_of(stft.pad(inputs))
     stride = min(frames.shape[1] * stft.n_bins * len(inputs) ** 2 // _MOST_VALUES, frames.shape[1] // 500) + 1
     steps = fit_full_rank(

@@ -10,6 +10,7 @@ from cilrma.audio.stft import Stft
 from cilrma.audio.wiring import Wiring
 from cilrma.basics.progress import Progress
 from cilrma.separation.filters.separator import AnySeparator
+from cilrma.separation.filters.wrapper import Wrapper
 
 _CONTEXT_SECONDS = 0.75  # a long filter needs what came before and after, so that is added up too, but not judged
 _LONGEST_FRAMES, _SHORTEST_FRAMES = 48, 6
@@ -71,6 +72,6 @@ class Remix:
 
 
 def _rewired(separator: Any, wiring: Wiring) -> AnySeparator:
-    if hasattr(separator, "inner"):
+    if isinstance(separator, Wrapper):
         return replace(separator, inner=_rewired(separator.inner, wiring))
     return replace(separator, wiring=wiring)

@@ -11,25 +11,18 @@ from cilrma.audio.wiring import Wired
 from cilrma.separation.filters.gates import STEP_SECONDS, Gates
 from cilrma.separation.filters.room_tone import Filled, RoomTone
 from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
+from cilrma.separation.filters.wrapper import Wrapper
 
 _BRIDGED_SECONDS = 3  # a filter reads about that much around a piece, so nearer overlaps are rendered as one
 
 
 @dataclass(frozen=True, eq=False)
-class ByTurn(AnySeparator):
+class ByTurn(Wrapper):
     inner: AnySeparator  # separates the overlaps
     spoken: Turns
     floors: np.ndarray  # float32 (tracks, inputs, bins): each track's room tone, at the level of the wired inputs
     keeps_background: bool = False  # `inner` takes noise out, and so also filters one who speaks alone
     strength: float = 1.0  # below 1, that share of the way from the linear tracks
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "stft", self.inner.stft)
-        object.__setattr__(self, "wiring", self.inner.wiring)
-
-    @property
-    def linear(self) -> Separator:
-        return self.inner.linear
 
     def linear_at(self, sample: int) -> Separator:
         return self.inner.linear_at(sample)

@@ -9,7 +9,8 @@ from cilrma.audio.signal import Audio, Mixed, Selection, Stack
 from cilrma.separation.filters.gates import Gates
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.processor import StftProcessor
-from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
+from cilrma.separation.filters.separator import AnySeparator, Turns
+from cilrma.separation.filters.wrapper import Wrapper
 from cilrma.separation.models.solo_covariances import REACH, SoloCovariances
 from cilrma.separation.smoothing import frame_times, turn_stft
 
@@ -17,21 +18,13 @@ _MOST_VALUES = 2**22  # of the observed cells that are held at once
 
 
 @dataclass(frozen=True, eq=False)
-class GuidedWiener(AnySeparator):
+class GuidedWiener(Wrapper):
     """Track n is talker n of `model`, and is heard where track n of `inner` is. Without `hints`, all may speak."""
 
     inner: AnySeparator  # its linear tracks are observed beside the microphones
     model: SoloCovariances
     strength: float = 1.0
     hints: Turns | None = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "stft", self.inner.stft)
-        object.__setattr__(self, "wiring", self.inner.wiring)
-
-    @property
-    def linear(self) -> Separator:
-        return self.inner.linear
 
     @property
     def has_background(self) -> bool:

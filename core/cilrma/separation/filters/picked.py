@@ -4,17 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cilrma.audio.signal import Audio, Selection
-from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
+from cilrma.separation.filters.separator import Separator, Turns
+from cilrma.separation.filters.wrapper import Wrapper
 
 
 @dataclass(frozen=True, eq=False)
-class Picked(AnySeparator):
-    inner: AnySeparator
+class Picked(Wrapper):
     tracks: tuple[int, ...]
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "stft", self.inner.stft)
-        object.__setattr__(self, "wiring", self.inner.wiring)
 
     @cached_property
     def linear(self) -> Separator:
@@ -23,10 +19,6 @@ class Picked(AnySeparator):
     @property
     def has_background(self) -> bool:
         return self.inner.has_background or (not self.has_own_mics and self.n_sources < self.inner.n_sources)
-
-    @property
-    def has_polish(self) -> bool:
-        return self.inner.has_polish
 
     def sources(self, audio: Audio) -> Audio:
         return Selection(self.inner.sources(audio), self.tracks)

@@ -10,6 +10,7 @@ from cilrma.separation.filters.following import Following, is_worth_it
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.processor import StftProcessor
 from cilrma.separation.filters.separator import AnySeparator, Filtered, Separator
+from cilrma.separation.filters.wrapper import Wrapper
 from cilrma.separation.smoothing import bell, power, short_stft, smoothed
 
 _TINY = np.float32(1e-18)  # the wired inputs have a fixed level, far above this
@@ -48,19 +49,11 @@ class Polish:
 
 
 @dataclass(frozen=True, eq=False)
-class Polished(AnySeparator):
+class Polished(Wrapper):
     """A linear filter, and a polish of its tracks."""
 
     inner: Separator
     polish: Polish
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "stft", self.inner.stft)
-        object.__setattr__(self, "wiring", self.inner.wiring)
-
-    @property
-    def linear(self) -> Separator:
-        return self.inner
 
     @property
     def has_polish(self) -> bool:

@@ -7,22 +7,18 @@ import numpy as np
 
 from cilrma.audio.signal import Audio, Selection
 from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
+from cilrma.separation.filters.wrapper import Wrapper
 
 
 @dataclass(frozen=True, eq=False)
-class Relocated(AnySeparator):
+class Relocated(Wrapper):
     """Each track is heard at its entry of `nearest` or, without `is_at_nearest`, at the reference microphone.
 
     Where that is how `inner` has them anyway, it only remembers the nearest microphones for `with_layout`.
     """
 
-    inner: AnySeparator
     nearest: tuple[int, ...]  # an input for each track
     is_at_nearest: bool
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "stft", self.inner.stft)
-        object.__setattr__(self, "wiring", self.inner.wiring)
 
     @cached_property
     def linear(self) -> Separator:
@@ -49,10 +45,6 @@ class Relocated(AnySeparator):
     @property
     def has_background(self) -> bool:
         return not self.is_at_nearest and self.inner.has_background
-
-    @property
-    def has_polish(self) -> bool:
-        return self.inner.has_polish
 
     def sources(self, audio: Audio) -> Audio:
         if self.linear.heard_at == self.inner.linear.heard_at:

@@ -11,7 +11,6 @@ from cilrma.separation import kernels
 from cilrma.separation.models.cacgmm import Cacgmm, fit_posteriors, normalised
 from cilrma.separation.smoothing import bell, power
 
-WINDOW_MS = 128
 _TOP_HZ = 8000  # above this, many recordings hold only noise
 FIT_STEPS, _STEPS = 6, 4
 _OVER_FRAMES, _OVER_BINS = bell(0.7), bell(0.5)
