@@ -3,13 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from cilrma.basics.progress import Progress, between
-from cilrma.retired.bass import reclaimed
-from cilrma.retired.gathering import gathered
+from cilrma.basics.progress import Progress
 from cilrma.separation.analysis.counting import source_tracks
 from cilrma.separation.auto import linear_fits
-from cilrma.separation.auto.seams import mended
-from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.problem import Problem, at_own_mics
 from cilrma.separation.settings import Settings
@@ -27,10 +23,6 @@ def run(
         )
         yield replace(fit.last, is_last=True)
         return
-    band = LowBand.of(problem)
-    start, count = yield from linear_fits.ilrma(band, settings, curves, between(progress, 0, 0.7), is_sparse=is_sparse)
-    for repair in (gathered, mended, reclaimed):
-        start = repair(start, band.problem.fitted)
-    fit = yield from linear_fits.from_filter(band, start, count, settings, curves, between(progress, 0.7, 1))
+    fit = yield from linear_fits.blind(problem, settings, curves, progress, is_sparse=is_sparse)
     tracks = source_tracks(fit.tracks, fit.rate, settings.n_sources)
     yield replace(fit.last, separator=Picked(fit.last.separator, tracks), is_last=True)

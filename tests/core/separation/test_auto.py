@@ -16,7 +16,10 @@ from cilrma.basics.progress import unwatched
 from cilrma.retired import attempts, search
 from cilrma.retired.bass import reclaimed
 from cilrma.retired.gathering import gathered
+from cilrma.separation.alignment import by_harmonics
 from cilrma.separation.analysis.counting import source_tracks
+from cilrma.separation.auto import linear_fits
+from cilrma.separation.auto.job import unseen
 from cilrma.separation.auto.seams import mended
 from cilrma.separation.filters.separator import Filtered
 from cilrma.separation.problem import pose
@@ -276,3 +279,28 @@ def test_tracks_that_have_each_others_treble_get_their_own_back(name, seams_hz):
     inputs = (mixture.to_array() * np.array(right.wiring.gains)[:, None]).astype(np.float32)
     is_wrong = (mended(replace(right, matrices=matrices), inputs).matrices != right.matrices).any(axis=(1, 2))
     assert is_wrong.sum() * right.stft.bin_hz <= 50 * len(seams_hz)
+
+
+@pytest.mark.parametrize("band_hz", [(0, 0), (150, 230), (200, 330)])
+def test_a_block_of_the_bass_goes_to_the_voice_whose_harmonics_it_has(band_hz):
+    """Both voices are equally loud throughout, so only their pitch tells."""
+    rng, seconds = np.random.default_rng(0), np.arange(12 * RATE) / RATE
+    pitches = [np.interp(seconds, np.arange(31) * 0.4, rng.uniform(150, 260, 31)) for _ in range(2)]
+    voices = [sum(np.sin(2 * np.pi * k * np.cumsum(one) / RATE) / k for k in range(1, 9)) for one in pitches]
+    stft = Stft.design(RATE, "hann", by_harmonics.WINDOW_MS, 1 / 4)
+    P, hertz = np.abs(stft.analyse(np.float32(voices))) ** 2, np.arange(stft.n_bins) * stft.bin_hz
+    is_swapped = (hertz >= band_hz[0]) & (hertz < band_hz[1])
+    P[..., is_swapped] = P[::-1][..., is_swapped]
+    order = by_harmonics.find_bass_order(P, stft.bin_hz, np.ones(2, bool))
+    energy = P.sum(axis=(0, 1))
+    assert energy[order[:, 0] != is_swapped].sum() <= 0.2 * energy[is_swapped].sum()  # its edges are not sharp
+
+
+def test_the_order_of_the_channels_does_not_change_a_blind_fit():
+    mixture, settings = demo("three_talkers").sum(axis=0)[:, : 4 * RATE], Settings(method="auto", n_iter=10)
+
+    def tracks(order):
+        problem = pose(ArrayAudio(mixture[order], RATE), replace(settings, ref_mic=order.index(0)), unwatched)
+        return unseen(linear_fits.blind(problem, settings, False, unwatched, is_sparse=True)).tracks
+
+    assert agreement(tracks([0, 1, 2]), tracks([2, 1, 0])) > 40

@@ -14,8 +14,6 @@ from cilrma.separation.analysis.turns import Leaks, by_excess, turns_of
 from cilrma.separation.auto import full_rank, linear_fits
 from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, spread_inputs
 from cilrma.separation.auto.remix import Remix
-from cilrma.separation.auto.seams import mended
-from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.filters.by_turn import ByTurn
 from cilrma.separation.filters.gates import STEP_SECONDS, Gates
 from cilrma.separation.filters.guided_wiener import GuidedWiener
@@ -56,14 +54,8 @@ class Conversation:
             fit = yield from linear_fits.by_level(problem, settings, curves, fitting.progress, self._hinted)
             first = fit.last
         elif self._count <= len(problem.fitted):
-            band = LowBand.of(replace(problem, n_sources=min(self._count + 2, len(problem.fitted))))
-            start, count = yield from linear_fits.ilrma(
-                band, settings, curves, fitting.part(0, 0.7).progress, is_sparse=job.is_sparse
-            )
-            start = mended(start, band.problem.fitted)
-            fit = yield from linear_fits.from_filter(
-                band, start, count, settings, curves, fitting.part(0.7, 1).progress
-            )
+            spare = replace(problem, n_sources=min(self._count + 2, len(problem.fitted)))
+            fit = yield from linear_fits.blind(spare, settings, curves, fitting.progress, is_sparse=job.is_sparse)
             first = _picked(fit.last, self._order_of(fit.tracks, fit.rate))
         else:
             for last in full_rank.run(problem, self._count, settings.seed, 0, curves=curves, progress=fitting.progress):

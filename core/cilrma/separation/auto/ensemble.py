@@ -16,9 +16,7 @@ from cilrma.separation.analysis.talkers import Talkers
 from cilrma.separation.auto import full_rank, linear_fits
 from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, spread_inputs, unseen
 from cilrma.separation.auto.score import leak_db
-from cilrma.separation.auto.seams import mended
 from cilrma.separation.auto.sections import in_sections
-from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.polish import Polished
 from cilrma.separation.filters.room_tone import noise_floors, tone_stft
@@ -124,12 +122,9 @@ def _blind(problem: Problem, heard: int, spare: int, job: Job) -> Steps[Snapshot
     """Consistent ILRMA with `spare` outputs for echo and noise. With more, it tears sources in two."""
     settings, n_inputs = job.settings, len(problem.fitted)
     outputs = min((settings.n_sources or heard) + spare, n_inputs, limits.MAX_SOURCES)
-    band = LowBand.of(replace(problem, n_sources=outputs))
-    start, count = yield from linear_fits.ilrma(
-        band, settings, job.curves, job.part(0, 0.7).progress, is_sparse=job.is_sparse
+    fit = yield from linear_fits.blind(
+        replace(problem, n_sources=outputs), settings, job.curves, job.progress, is_sparse=job.is_sparse
     )
-    start = mended(start, band.problem.fitted)
-    fit = yield from linear_fits.from_filter(band, start, count, settings, job.curves, job.part(0.7, 1).progress)
     found = settings.n_sources or _count(
         fit.tracks, fit.rate, heard, _SURE_AT_AN_ARRAY if n_inputs > 2 else _SURE_AT_A_PAIR
     )
@@ -144,13 +139,16 @@ def _count(tracks: np.ndarray, rate: int, heard: int, sure: float) -> int:
     found = evidence(tracks, rate)
     order = np.argsort(-found, kind="stable")
     count = int((found[order] > np.where(np.arange(len(found)) < heard, 1, sure)).sum())
-    P = smoothed(power_of(tracks[order[: max(count, 2)]], short_stft(rate, 1 / 2)), bell(0.5), bell(0.5)) + np.float32(
-        1e-12
-    )
-    together = signs.togetherness(P / np.sqrt(P.mean(axis=(0, 1))))
     if not count:  # steady sounds only
         return len(source_tracks(tracks, rate))
-    return max(heard if count > heard and together > _TOGETHER else count, min(heard, 2))
+    if count > heard and _togetherness(tracks[order[:count]], rate) > _TOGETHER:
+        count = heard
+    return max(count, min(heard, 2))
+
+
+def _togetherness(tracks: np.ndarray, rate: int) -> float:
+    P = smoothed(power_of(tracks, short_stft(rate, 1 / 2)), bell(0.5), bell(0.5)) + np.float32(1e-12)
+    return signs.togetherness(P / np.sqrt(P.mean(axis=(0, 1))))
 
 
 def _full_rank(problem: Problem, talkers: Talkers, count: int, job: Job) -> Steps[Snapshot]:

@@ -11,12 +11,13 @@ from cilrma.basics.progress import Progress, between, part_of
 from cilrma.separation.auto.close import CloseRecipe
 from cilrma.separation.auto.distant import DistantRecipe
 from cilrma.separation.auto.recipe import Recipe
+from cilrma.separation.auto.seams import mended
 from cilrma.separation.demixing import loop
 from cilrma.separation.demixing.guided import Correction, Linear, lengthened
 from cilrma.separation.demixing.low_band import LowBand
 from cilrma.separation.filters.polish import Polished
 from cilrma.separation.filters.separator import Separator
-from cilrma.separation.problem import Problem
+from cilrma.separation.problem import Problem, narrowed
 from cilrma.separation.settings import Settings
 from cilrma.separation.snapshots import Snapshot, StageMark
 from cilrma.separation.spectra import rebinned
@@ -24,7 +25,7 @@ from cilrma.separation.spectra import rebinned
 Hint = Callable[[np.ndarray, int], np.ndarray]  # makes rough tracks, at that rate, agree with what is known of them
 
 _FEWEST_WINDOWS, _WINDOWS_PER_TRACK = 6, 1.4  # that must fit into the signal, end to end; few tracks need fewer
-_GUIDED_SHARE = 0.9  # of the progress bar
+_ILRMA_SHARE, _GUIDED_SHARE = 0.7, 0.9  # of the progress bar, and of the rest of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,27 +35,34 @@ class Fit:
     rate: int
 
 
-def ilrma(
-    band: LowBand, settings: Settings, curves: bool, progress: Progress, *, is_sparse: bool
-) -> Generator[Snapshot, None, tuple[Separator, int]]:
-    """Consistent ILRMA, from a random start. Returns its filter for the low band, and the next snapshot's number."""
-    for last in loop.run(band.problem, settings, curves=curves, progress=progress, is_sparse=is_sparse):
-        yield replace(band.shown(last), is_last=False)
-    return last.separator.linear, last.iteration + 1
-
-
-def from_filter(
-    band: LowBand,
-    start: Separator,
-    iteration: int,
-    settings: Settings,
-    curves: bool,
-    progress: Progress,
-    hint: Hint | None = None,
+def blind(
+    problem: Problem, settings: Settings, curves: bool, progress: Progress, *, is_sparse: bool
 ) -> Generator[Snapshot, None, Fit]:
-    """For tracks that are heard at the reference microphone."""
-    windows = _windows(settings.window_ms, band.problem)
-    return _guided(band, DistantRecipe(), start, windows, iteration, settings, curves, progress, hint)
+    """Consistent ILRMA from a random start, for tracks that are heard at the reference microphone."""
+    band = LowBand.of(problem)
+    last = yield from _ilrma(band, settings, curves, between(progress, 0, _ILRMA_SHARE), is_sparse=is_sparse)
+    start, windows = mended(last.separator.linear, band.problem.fitted), _windows(settings.window_ms, band.problem)
+    rest = between(progress, _ILRMA_SHARE, 1)
+    return (yield from _guided(band, DistantRecipe(), start, windows, last.iteration + 1, settings, curves, rest, None))
+
+
+def _ilrma(
+    band: LowBand, settings: Settings, curves: bool, progress: Progress, *, is_sparse: bool
+) -> Generator[Snapshot, None, Snapshot]:
+    """Returns the last snapshot, of the low band.
+
+    A run starts from W = I, so the inputs are put in an order of their own: from the reference to the least like it.
+    """
+    problem, heard = band.problem, band.problem.fitted[band.problem.wiring.ref]
+    distances = [np.square(one - heard).sum(dtype=float) for one in problem.fitted]
+    order = np.argsort(distances, kind="stable")
+    for own in loop.run(
+        narrowed(problem, order.tolist()), settings, curves=curves, progress=progress, is_sparse=is_sparse
+    ):
+        matrices = own.separator.linear.matrices[..., np.argsort(order)]
+        last = replace(own, separator=Separator(own.stft, problem.wiring, matrices), is_last=False)
+        yield band.shown(last)
+    return last
 
 
 def by_level(
