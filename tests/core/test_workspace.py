@@ -47,7 +47,7 @@ def example():
 def automatic_example():
     """Close microphones, the same channels taken for an array, that in two sections, three sources, a stop, and turns.
 
-    Saved, it is the sample of the newest version.
+    Saved, it is the sample of version 3.
     """
     images = bursts(n_samples=8000).astype(np.float32) * np.array([[1, 0.1], [0.1, 1]], np.float32)[:, :, None]
     recording = Recording("Two", ArrayAudio(images.sum(axis=0), 8000), tuple(ArrayAudio(one, 8000) for one in images))

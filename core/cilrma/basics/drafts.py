@@ -61,12 +61,16 @@ def put_in_place(drafts: Sequence[Path], targets: Sequence[Path]) -> None:
                 earlier.unlink()
 
 
+def flush(draft: Path) -> None:
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
 def _finish(draft: Path, target: Path) -> None:
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, "a folder has that name")
     if target.exists() and not target.is_file():
         raise OSError(errno.EINVAL, "it is a device or a pipe")
-    with draft.open("rb+") as file:
-        os.fsync(file.fileno())
+    flush(draft)
     with suppress(OSError):  # there is no earlier file, or the disk knows no modes
         shutil.copymode(target, draft)

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +14,8 @@ import platformdirs
 
 from cilrma.basics import drafts
 from cilrma.basics.errors import InputError
+from cilrma.basics.inputs import protect_inputs
+from cilrma.basics.sharing import SharedFile
 
 PathLike = str | os.PathLike[str]
 
@@ -56,8 +58,9 @@ def write_error(path: Path, error: OSError) -> InputError:
     return InputError(f"{path} cannot be written: {error.strerror or error}. Choose another folder.")
 
 
-def prepare_outputs(paths: Sequence[Path], *, overwrite: bool) -> None:
+def prepare_outputs(paths: Sequence[Path], *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
     """Make the folders of `paths`, and refuse before any work is done if the files could not be written."""
+    protect_inputs(paths, inputs)
     if not overwrite and (taken := [path for path in paths if exists(path)]):
         raise InputError(f"{taken[0]} exists already. Choose another place, or add --overwrite to replace it.")
     if folders := [path for path in paths if is_folder(path)]:
@@ -72,7 +75,9 @@ def prepare_outputs(paths: Sequence[Path], *, overwrite: bool) -> None:
 
 
 @contextmanager
-def atomic_files(paths: Sequence[Path]) -> Iterator[list[Path]]:
+def atomic_files(
+    paths: Sequence[Path], put_in_place: Callable[[list[Path], list[Path]], None] = drafts.put_in_place
+) -> Iterator[list[Path]]:
     """Temporary paths to write to. They take the places of `paths` only once all of them are complete.
 
     A file that is replaced keeps its mode, and a symbolic link keeps pointing at it.
@@ -83,7 +88,7 @@ def atomic_files(paths: Sequence[Path]) -> Iterator[list[Path]]:
         for folder in {target.parent for target in targets}:
             drafts.clear_abandoned(folder)
         yield own
-        drafts.put_in_place(own, targets)
+        put_in_place(own, targets)
     except OSError as error:
         named = {str(one): path for group in (own, targets) for one, path in zip(group, paths, strict=True)}
         unknown = paths[0] if len(paths) == 1 else paths[0].parent
@@ -96,7 +101,8 @@ def atomic_files(paths: Sequence[Path]) -> Iterator[list[Path]]:
 
 @contextmanager
 def atomic_file(path: PathLike) -> Iterator[Path]:
-    with atomic_files([Path(path)]) as (draft,):
+    put = (lambda own, _: path.put_in_place(*own)) if isinstance(path, SharedFile) else drafts.put_in_place
+    with atomic_files([Path(path)], put) as (draft,):
         yield draft
 
 

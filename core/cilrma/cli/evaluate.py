@@ -8,7 +8,8 @@ from cilrma.audio.recording import at_microphone, open_matching, open_recording
 from cilrma.audio.signal import Audio, Stack
 from cilrma.cli.options import add_ref_mic
 from cilrma.cli.terminal import say, score_table
-from cilrma.evaluation.scoring import Scorer
+from cilrma.evaluation.scoring import TAPS, Scorer
+from cilrma.evaluation.timing import out_of_step
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,9 +35,14 @@ def run(arguments: argparse.Namespace) -> int:
     scorer = Scorer(references, mixture, [f"The reference {path}" for path in arguments.reference])
     estimates = opened(arguments.estimates)
     if len(estimates) == 1:
-        scores = scorer.score(estimates[0])
+        tracks = estimates[0]
+        names = [f"Channel {n + 1} of {arguments.estimates[0]}" for n in range(tracks.n_channels)]
+        scores = scorer.score(tracks)
     else:
-        scores = scorer.score(heard(estimates), [f"The estimate {path}" for path in arguments.estimates])
+        tracks, names = heard(estimates), [f"The estimate {path}" for path in arguments.estimates]
+        scores = scorer.score(tracks, names)
+    for note in out_of_step(tracks, references, TAPS, names):
+        say(f"warning: {note}", aside=True)
     if arguments.json:
         say(json.dumps(scores.to_json()))
         return 0

@@ -46,14 +46,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, default="float", help="float WAV, 24- or 16-bit WAV, or FLAC (float)")
     add("--all-mics", action="store_true", help="write each source as every microphone hears it")
     add("--background", action="store_true", help="also write what the tracks leave of the reference microphone")
-    add("--overwrite", action="store_true", help="replace files that are in DIR already")
+    add("--overwrite", action="store_true", help="replace files that are in DIR already, but never an input")
     add("--json", action="store_true", help="print run.json in place of the summary")
 
 
 def run(arguments: argparse.Namespace) -> int:
     settings = Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})
+    inputs = (*arguments.files, *arguments.reference)
     options = ExportOptions(
-        arguments.out, arguments.format, arguments.all_mics, arguments.overwrite, arguments.background
+        arguments.out, arguments.format, arguments.all_mics, arguments.overwrite, arguments.background, inputs=inputs
     )
 
     def opened(paths: Path | list[Path], progress: Progress = unwatched) -> Recording:

@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--position", dest="sources", nargs=2, type=float, action="append", metavar=("X", "Y"), help="once per source")
     add("--responses", nargs="+", type=Path, metavar="FILE", help="measured impulse responses, a file per source")
     add("--match-levels", action="store_true", help="make the sources equally strong at microphone 1")
-    add("--overwrite", action="store_true", help="replace files that are in DIR already")
+    add("--overwrite", action="store_true", help="replace files that are in DIR already, but never an input")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -36,7 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     room = Room.arranged(count, tuple(arguments.room)) if arguments.room else Room.arranged(count)
     room = replace(room, **given)
     room.check()
-    prepare_outputs(mixture_paths(arguments.out, count), overwrite=arguments.overwrite)
+    inputs = [*arguments.files, *(arguments.responses or ())]
+    prepare_outputs(mixture_paths(arguments.out, count), overwrite=arguments.overwrite, inputs=inputs)
     with progress_bar("Mixing") as progress:
         recording = make_mixture(
             arguments.files, arguments.responses or room, match_levels=arguments.match_levels, progress=progress

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from cilrma.basics.errors import InputError
+from cilrma.basics.files import exists
 from cilrma.basics.words import counted
 from cilrma.cli.options import add_settings
 from cilrma.cli.terminal import progress_bar, say
@@ -19,6 +20,7 @@ from cilrma.sweep.grid import Grid
 from cilrma.sweep.outside import names_beside
 from cilrma.sweep.report import write_reports
 from cilrma.sweep.runner import plan_sweep, run_sweep
+from cilrma.sweep.store import DIFFERENCES_NAME, FILE_NAME
 
 _FAILURES_SHOWN = 10
 _MOST_JOBS = 1024
@@ -45,6 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
     grid = Grid(**{field.name: getattr(arguments, field.name) for field in fields(Grid)})
     if arguments.baseline not in (None, *grid.method, *grid.outside):
         raise InputError(f"The baseline is not in this sweep. Choose one of: {', '.join(grid.method + grid.outside)}.")
+    differences = arguments.out / DIFFERENCES_NAME
+    if arguments.baseline and exists(differences) and not exists(arguments.out / FILE_NAME):
+        raise InputError(f"{arguments.out} has a {DIFFERENCES_NAME} that no sweep wrote. Choose another folder.")
     plan = plan_sweep(arguments.folders, grid, arguments.out, retry_failed=arguments.retry_failed)
     for note in plan.notes:
         say(note, aside=True)
@@ -70,8 +75,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.baseline:
         boxes = arrange(rows, grid, arguments.measure)
         table = against(boxes, boxes.methods.index(arguments.baseline), arguments.measure)
-        table.write(arguments.out / "differences.csv")
+        table.write(differences)
         say(table.plain())
+    elif ran and exists(differences):
+        say(f"warning: {differences} is from before these runs. Add --baseline to write it anew.", aside=True)
     return 2 if len(failed) == len(rows) else 0
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from cilrma.audio import stretches
-from cilrma.audio.recording import Recording
+from cilrma.audio.recording import Recording, warn
 from cilrma.audio.signal import Audio, Stack, as_audio
 from cilrma.audio.survey import survey
 from cilrma.audio.wiring import Wired
 from cilrma.basics import limits
 from cilrma.basics.errors import InputError
+from cilrma.evaluation.timing import out_of_step
 from cilrma.separation.filters.separator import AnySeparator
 
 TAPS = 512
@@ -156,7 +157,8 @@ def evaluate(
 ) -> Scores:
     """Score (sources, samples) arrays. `mixture` is the reference microphone's (samples,), for the gains.
 
-    `rate` matters only for telling whether the audio is so long that an excerpt is scored.
+    An estimate that is early or late is scored as it is, with an InputWarning. `rate` matters only for that, and for
+    telling whether the audio is so long that an excerpt is scored.
 
     >>> references = np.array([cilrma.read(f"two_talkers/source{n}.flac")[0][0] for n in (1, 2)])
     >>> estimates = references + 0.1 * references[::-1]
@@ -165,8 +167,11 @@ def evaluate(
     """
     if mixture is not None and np.ndim(mixture) != 1:
         raise InputError("The mixture has several channels. Give that of the reference microphone: mixture[0].")
-    scorer = Scorer(as_audio(references, rate), None if mixture is None else as_audio(mixture, rate))
-    return scorer.score(as_audio(estimates, rate))
+    truth = as_audio(references, rate)
+    scorer, tracks = Scorer(truth, None if mixture is None else as_audio(mixture, rate)), as_audio(estimates, rate)
+    scores = scorer.score(tracks)
+    warn(out_of_step(tracks, truth, TAPS))
+    return scores
 
 
 def score_tracks(recording: Recording, separator: AnySeparator) -> Scores:

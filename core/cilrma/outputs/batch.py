@@ -8,11 +8,14 @@ from typing import Any
 from cilrma.audio.labels import track_names
 from cilrma.audio.recording import Recording
 from cilrma.audio.writing import FORMATS, check_format
+from cilrma.basics import limits
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import distinct_names, prepare_outputs
+from cilrma.basics.inputs import protect_inputs
 from cilrma.basics.progress import Progress, between, part_of
 from cilrma.basics.words import counted
 from cilrma.evaluation.scoring import Scorer, faint_sources
+from cilrma.evaluation.timing import references_out_of_step
 from cilrma.outputs.export import ExportOptions, export_run
 from cilrma.outputs.runs import can_score, matched
 from cilrma.separation.api import solve
@@ -44,10 +47,13 @@ def separate_to_folder(
     channels = problem.wiring.channels
     check_format(FORMATS[options.file_format], recording.audio.rate, len(channels) if options.all_microphones else 1)
     names = track_names([recording.audio.labels[channel] for channel in problem.own_mics])
-    prepare_outputs(options.paths(problem.n_sources, names), overwrite=options.overwrite)
+    inputs = options.protected(recording)
+    if settings.is_automatic and not (settings.n_sources or names):  # only the fit tells how many tracks there are
+        protect_inputs(options.paths(limits.MAX_SOURCES), inputs)
+    prepare_outputs(options.paths(problem.n_sources, names), overwrite=options.overwrite, inputs=inputs)
     fitting = 0.6 if problem.is_excerpt else 0.95
     result, scores = matched(recording, solve(problem, settings, progress=between(progress, 0, fitting)))
-    notes = faint_sources(result.separator, result.mixture)
+    notes = faint_sources(result.separator, result.mixture) + references_out_of_step(recording)
     if recording.references and not can_score(recording, result):
         notes.append(
             f"Nothing was scored: there are {counted(len(recording.references), 'reference')} for "
@@ -61,6 +67,7 @@ def separate_each(
     paths: Sequence[Path], opener: Opener, settings: Settings, options: ExportOptions, progress: Progress
 ) -> Iterator[Outcome]:
     """Each file into a folder named after its stem. One that is refused does not stop the rest."""
+    options = replace(options, inputs=(*options.inputs, *paths))
     for index, (path, name) in enumerate(zip(paths, distinct_names([path.stem for path in paths]), strict=True)):
         folder, own_progress = options.folder / name, part_of(progress, index, len(paths))
         try:

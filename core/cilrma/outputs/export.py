@@ -16,6 +16,7 @@ from cilrma.basics.errors import InputError
 from cilrma.basics.files import atomic_file, atomic_files, exists, fit_for_a_file_name, prepare_outputs
 from cilrma.basics.progress import Progress, unwatched
 from cilrma.evaluation.scoring import Scores
+from cilrma.outputs.folders import files_of, left_over, word_on
 from cilrma.separation.run.results import Result
 from cilrma.separation.run.turns import metered, turns_of
 
@@ -33,9 +34,10 @@ class ExportOptions:
     tracks: tuple[int, ...] | None = None  # None: all of them
     names: tuple[str, ...] = ()  # of all tracks, in place of the result's own
     together: Literal["mix", "multichannel"] | None = None  # one more file, of all that is written
+    inputs: tuple[Path, ...] = ()  # never written over, like the recording's own files
 
     def paths(self, n_sources: int, names: Sequence[str] = ()) -> list[Path]:
-        """The number comes first, so that no name can clash with another, with an input, or with a device."""
+        """The number comes first, so that no name can clash with another, or with a device."""
         suffix = FORMATS[self.file_format].suffix
         stems = [f"source{n + 1}" for n in range(n_sources)]
         for n, name in enumerate(self.names or names):
@@ -47,6 +49,9 @@ class ExportOptions:
 
     def chosen(self, n_sources: int) -> list[int]:
         return [n for n in range(n_sources) if self.tracks is None or n in self.tracks]
+
+    def protected(self, recording: Recording) -> list[Path]:
+        return [*files_of(recording), *self.inputs]
 
 
 def export_run(
@@ -60,8 +65,10 @@ def export_run(
     count, names = separator.n_sources, options.names or result.names
     if not (written := options.chosen(count) + [count] * options.background):
         raise InputError("No track is chosen. Tick at least one.")
-    paths = options.paths(count, names)
-    prepare_outputs(paths, overwrite=options.overwrite)
+    paths, inputs = options.paths(count, names), options.protected(recording)
+    prepare_outputs(paths, overwrite=options.overwrite, inputs=inputs)
+    if leftovers := left_over(options.folder, [path.name for path in paths], inputs):
+        notes.append(f"{word_on(leftovers)} Move or delete what you no longer need, or choose an empty folder.")
     audio, widths = _arranged(result, written, options)
     titles = [(*names, BACKGROUND)[n] for n in written]
     tags, file_format = Tags([*titles, ", ".join(titles)], _timestamp(result)), FORMATS[options.file_format]

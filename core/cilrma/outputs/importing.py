@@ -9,15 +9,15 @@ from cilrma.audio.checking import check
 from cilrma.audio.decoding import decode
 from cilrma.audio.recording import Recording
 from cilrma.audio.resampling import at_rate
-from cilrma.audio.signal import Audio, Mixed, Selection, Stack
+from cilrma.audio.signal import Audio, Selection, Stack
 from cilrma.audio.survey import survey
-from cilrma.audio.sync import delays
 from cilrma.audio.wiring import Wired
 from cilrma.basics import limits
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import printable
 from cilrma.basics.progress import Progress, part_of, unwatched
 from cilrma.basics.words import counted
+from cilrma.evaluation.timing import in_words, lag_of
 from cilrma.separation.filters.imported import Imported
 from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings
@@ -45,13 +45,11 @@ def import_tracks(
     has_own_mics = len(candidates) == len(named)
     size = min(_COMPARED_SECONDS * audio.rate, audio.n_samples)
     start = min(survey(audio).liveliest(size), audio.n_samples - size)
-    hearing = Mixed(
-        inputs, np.isin([range(inputs.n_channels)], candidates if has_own_mics else wiring.ref).astype(float)
-    )
+    hearing = Selection(inputs, candidates if has_own_mics else [wiring.ref])
     tracks = []
     for index, (name, track) in enumerate(named):
         progress(0.5 + 0.5 * index / len(named))
-        tracks.append(_in_step(name, track, hearing, start, size, notes))
+        tracks.append(_in_step(name, track, hearing, notes))
     names, stacked, own = [name for name, _ in named], Stack(tracks), None
     if has_own_mics:  # in the microphones' order, like our own
         chosen, own = _likest(Selection(inputs, candidates), stacked, start, size), tuple(candidates)
@@ -100,16 +98,14 @@ def _read(
     return [(name, at_rate(track, like.rate)) for name, track in named]
 
 
-def _in_step(name: str, track: Audio, microphone: Audio, start: int, size: int, notes: list[str]) -> Audio:
-    rate, length = microphone.rate, microphone.n_samples
-    reach = min(delays.MOST_SECONDS * rate, max(length, track.n_samples) // 2)
-    lag = delays.near(microphone, track, start, size, 0, reach)
-    if lag is None:
+def _in_step(name: str, track: Audio, microphones: Audio, notes: list[str]) -> Audio:
+    rate, length = microphones.rate, microphones.n_samples
+    found = lag_of(track, microphones)
+    lag = found.samples if found else 0
+    if found is None:
         notes.append(f"{name} could not be lined up with the recording, and is taken to start with it.")
     elif lag:
-        amount = f"{counted(abs(lag), 'sample')} ({1000 * abs(lag) / rate:.1f} ms)"
-        notes.append(f"{name} was {amount} {'late' if lag > 0 else 'early'}, and was moved.")
-    lag = lag or 0
+        notes.append(f"{name} was {in_words(lag, rate)}, and was moved.")
     if (missing := (length + lag - track.n_samples) / rate) > 0.1:
         notes.append(f"{name} ends {missing:.1f} s early. Silence fills the rest, and counts in its scores.")
     return Selection(track, [0], lag, lag + length)

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
@@ -65,6 +66,7 @@ class Analysis:
     pairs: list[Pair]
     abx: list[Abx]
     notes: list[str]
+    files: tuple[Path, ...] = field(default=(), compare=False)  # of the answers
 
 
 def analyse(answers: Answers) -> Analysis:
@@ -89,7 +91,8 @@ def analyse(answers: Answers) -> Analysis:
     if table and not kept:
         notes.append("The screening left no listener, so there are no figures.")
     listeners = {one.listener for one in answers.ratings} | {one.listener for one in answers.choices}
-    return Analysis(len(listeners), excluded, overall, by_item, _pairs(kept, names), _abx(answers.choices), notes)
+    pairs, abx = _pairs(kept, names), _abx(answers.choices)
+    return Analysis(len(listeners), excluded, overall, by_item, pairs, abx, notes, answers.files)
 
 
 def _table(ratings: Sequence[Rating], notes: list[str]) -> Table:

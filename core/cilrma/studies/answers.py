@@ -1,7 +1,7 @@
 """Listeners' answers, from our own files and from webMUSHRA's."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from cilrma.basics.errors import InputError
@@ -52,6 +52,7 @@ class Answers:
     ratings: list[Rating]
     choices: list[Choice]
     notes: list[str]
+    files: tuple[Path, ...] = field(default=(), compare=False)  # that they were read from
 
 
 def read_answers(paths: Sequence[Path]) -> Answers:
@@ -73,7 +74,7 @@ def read_answers(paths: Sequence[Path]) -> Answers:
     if len(named := sorted(studies - {""})) > 1:
         notes.append(f"Answers to {len(named)} different tests are pooled: {', '.join(named)}.")
     ratings, choices = [x for x in distinct if isinstance(x, Rating)], [x for x in distinct if isinstance(x, Choice)]
-    return Answers(ratings, choices, notes)
+    return Answers(ratings, choices, notes, tuple(files))
 
 
 def _sheets_in(folder: Path) -> list[Path]:

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cilrma.basics.files import prepare_outputs
+from cilrma.basics.files import exists, prepare_outputs
+from cilrma.basics.inputs import among
 from cilrma.basics.words import counted
 from cilrma.evaluation.intervals import Interval
 from cilrma.evaluation.tables import Table, write_latex
@@ -21,6 +22,7 @@ _NAMES = {REFERENCE: "Hidden reference", LOW_ANCHOR: "3.5 kHz anchor", MID_ANCHO
 _SUMMARY = {"mean": "Mean [95%]", "median": "Median [95%]", "listeners": "Listeners"}
 _TEST = {"listeners": "Listeners", "p": "p", "holm_p": "Holm's p"}
 _LONGEST_LABEL = 34
+_STEMS = ("conditions", "pairs", "items", "abx")
 _FIGURES = "ratings.pdf", "ratings.png"
 
 
@@ -109,9 +111,17 @@ def paths_in(folder: Path, analysis: Analysis) -> list[Path]:
     return [folder / name for name in names]
 
 
+def left_over(folder: Path, analysis: Analysis) -> list[Path]:
+    """The tables of an earlier report that this one does not have. Ask before it is written."""
+    if not exists(folder / "tables.tex"):
+        return []
+    others = [folder / f"{stem}.csv" for stem in _STEMS if stem not in tables(analysis)]
+    return [path for path in others if exists(path) and not among([path], analysis.files)]
+
+
 def write_report(folder: Path, analysis: Analysis, *, overwrite: bool = False) -> list[Path]:
     paths, made = paths_in(folder, analysis), tables(analysis).values()
-    prepare_outputs(paths, overwrite=overwrite)
+    prepare_outputs(paths, overwrite=overwrite, inputs=analysis.files)
     if paths:
         for path, table in zip(paths, made, strict=False):
             table.write(path)

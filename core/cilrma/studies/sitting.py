@@ -5,12 +5,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import count, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import exists, prepare_outputs, write_csv
+from cilrma.basics.sharing import SharedFile, numbered
 from cilrma.studies.answers import COLUMNS, VERSION, read_answers
 from cilrma.studies.sheets import read_sheet
 from cilrma.studies.study import Item, Study
@@ -49,15 +51,31 @@ class Sitting:
         self.study, self.listener = study, listener.strip().casefold()
         if not re.fullmatch(rf"\w[\w.-]{{0,{_LONGEST_ID - 1}}}", self.listener):
             raise InputError(f"Type an ID of up to {_LONGEST_ID} letters, digits and hyphens, such as L07.")
-        self.path = folder / f"listener-{self.listener}-{study.identifier}.csv"
-        prepare_outputs([self.path], overwrite=True)
+        self._first_path = folder / f"listener-{self.listener}-{study.identifier}.csv"
+        prepare_outputs([self._first_path], overwrite=True)
+        self._file = SharedFile(self._first_path)
         seed = hashlib.sha256(f"{study.identifier} {self.listener}".encode()).digest()
         self._rng = np.random.default_rng(list(seed))
         pages = self._pages()
         self.training = [self._page(item, study.conditions) for item in study.items]
         self._rows: list[Sequence[object]] = []
-        done = self._resume() if exists(self.path) else set()
+        done = self._resume()
         self.waiting = [page for page in pages if page.key not in done]
+
+    @property
+    def path(self) -> Path:
+        return self._file.path
+
+    @property
+    def note(self) -> str:
+        """Empty unless the answers had to go to a file of their own."""
+        if self.path == self._first_path:
+            return ""
+        return (
+            f"Another sitting with the ID {self.listener}, or another program, has changed its file. Both are kept: "
+            f"your answers are in {self.path.name}. They count as one listener's, so if somebody else has this ID, "
+            "tell whoever runs the study."
+        )
 
     @property
     def n_done(self) -> int:
@@ -87,8 +105,15 @@ class Sitting:
         return [pages[n] for n in self._rng.permutation(len(pages))]
 
     def _resume(self) -> set[tuple[str, frozenset[str], int]]:
-        answers = read_answers([self.path])
-        self._rows = [[row.get(key, "") for key in COLUMNS] for _, row in read_sheet(self.path, [COLUMNS[:1]])]
+        """The pages that are answered, in the listener's file or in the copies of sittings that ran beside it."""
+        files = list(takewhile(exists, (numbered(self.path, n) for n in count(2))))
+        if exists(self.path):
+            files.insert(0, self.path)
+        if not files:
+            return set()
+        answers = read_answers(files)
+        if self.path in files:
+            self._rows = [[row.get(key, "") for key in COLUMNS] for _, row in read_sheet(self.path, [COLUMNS[:1]])]
         rated = {(one.item, frozenset(self.study.conditions), 1) for one in answers.ratings}
         return rated | {(one.item, frozenset(one.pair), one.trial) for one in answers.choices}
 
@@ -109,5 +134,5 @@ class Sitting:
             "time": datetime.now(UTC).isoformat(timespec="seconds"),
         }
         rows = [*self._rows, *([(common | answer).get(key, "") for key in COLUMNS] for answer in answers)]
-        write_csv(self.path, COLUMNS, rows)
+        write_csv(self._file, COLUMNS, rows)
         self._rows, self.waiting = rows, self.waiting[1:]

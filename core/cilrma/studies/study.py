@@ -13,6 +13,7 @@ from cilrma.audio.signal import Audio
 from cilrma.basics import limits
 from cilrma.basics.files import atomic_file
 from cilrma.basics.progress import Progress, part_of, unwatched
+from cilrma.basics.sharing import SharedFile
 from cilrma.workspace import entries
 from cilrma.workspace.entries import Damaged, typed
 
@@ -62,7 +63,7 @@ class Study:
         return len(self.items) * (len(self.pairs) * self.n_trials if self.kind == "abx" else 1)
 
 
-def save(path: Path, study: Study, progress: Progress = unwatched) -> None:
+def save(path: Path | SharedFile, study: Study, progress: Progress = unwatched) -> None:
     manifest = {"format": _FORMAT, "version": VERSION} | vars(study) | {"conditions": study.conditions}
     manifest["items"] = [{"name": item.name, "rate": item.sounds[study.conditions[0]].rate} for item in study.items]
     with atomic_file(path) as draft, zipfile.ZipFile(draft, "w") as archive:

@@ -1,10 +1,11 @@
 """The folders that a sweep reads."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cilrma.audio.decoding import AUDIO_SUFFIXES
 from cilrma.audio.recording import Recording, mixture_in, open_recording, references_beside
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import entries_of, is_folder, printable
@@ -50,6 +51,12 @@ def _files(folder: Path) -> list[Path]:
             "(those that a run.json lists are estimates, and do not count)."
         )
     return [mixture, *references]
+
+
+def audio_under(folders: Iterable[Path]) -> list[Path]:
+    """All that a sweep may read: the folders' audio files, and those of their subfolders."""
+    paths = (path for folder in folders for pattern in ("*", "*/*") for path in folder.glob(pattern))
+    return [path for path in paths if path.suffix.lower() in AUDIO_SUFFIXES]
 
 
 def folders_under(parent: Path) -> list[Path]:

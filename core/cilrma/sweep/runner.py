@@ -9,15 +9,16 @@ from pathlib import Path
 
 from cilrma.basics import threads
 from cilrma.basics.errors import InputError
+from cilrma.basics.inputs import protect_inputs
 from cilrma.basics.progress import Progress, part_of, unwatched
 from cilrma.basics.words import counted
 from cilrma.separation.settings import Settings
 from cilrma.sweep.executors import ClusterWorkers, LocalWorkers, Workers
 from cilrma.sweep.grid import Grid
-from cilrma.sweep.mixtures import Mixture
+from cilrma.sweep.mixtures import Mixture, audio_under
 from cilrma.sweep.outside import digest_beside, measure_outside
 from cilrma.sweep.releases import still_hold, this_release
-from cilrma.sweep.store import FILE_NAME, Measured, Row, open_store
+from cilrma.sweep.store import DIFFERENCES_NAME, FILE_NAME, REPORT_NAMES, Measured, Row, open_store
 from cilrma.sweep.task import Cargo, failure, measure
 
 _POLL_SECONDS = 0.2
@@ -62,6 +63,7 @@ def plan_sweep(
 ) -> Plan:
     scanned = [Mixture.scan(folder) for folder in folders]
     settings = grid.settings()
+    protect_inputs([out / name for name in (FILE_NAME, *REPORT_NAMES, DIFFERENCES_NAME)], audio_under(folders))
     with open_store(out, create=True) as store:
         before = {one.name: one.digest for one in store.mixtures()}
         mixtures = store.begin(scanned, grid)

@@ -19,6 +19,7 @@ from cilrma.sweep.mixtures import Mixture
 
 FILE_NAME = "sweep.sqlite"
 REPORT_NAMES = ("results.csv", "boxplots.pdf", "boxplots.png")
+DIFFERENCES_NAME = "differences.csv"
 VERSION = 3
 
 _KEY = ("method", "window", "window_ms", "shift", "n_bases", "seed", "n_iter", "ref_mic")

@@ -3,7 +3,7 @@
 import json
 import math
 import zipfile
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,15 @@ from cilrma.basics import limits
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import atomic_file
 from cilrma.basics.progress import Progress, part_of, unwatched
+from cilrma.basics.sharing import SharedFile
 from cilrma.evaluation.blind_tests import Verdict
+from cilrma.outputs.folders import files_of
 from cilrma.outputs.runs import Run
-from cilrma.workspace import entries, stored_runs
+from cilrma.workspace import entries, stored_inputs, stored_runs
 from cilrma.workspace.entries import Damaged, typed
 
 SUFFIX = ".cilrma"
-VERSION = 3
+VERSION = 4
 
 _FORMAT = "cilrma-workspace"
 _MANIFEST = "workspace.json"
@@ -33,9 +35,10 @@ class Workspace:
     recording: Recording
     runs: tuple[Run, ...] = ()
     verdicts: tuple[Verdict, ...] = ()
+    inputs: tuple[Path, ...] = ()  # the files that all this was read from
 
 
-def save(path: Path, workspace: Workspace, progress: Progress = unwatched) -> None:
+def save(path: Path | SharedFile, workspace: Workspace, progress: Progress = unwatched) -> None:
     recording = workspace.recording
     tracks = {"recording": recording.audio} | {f"reference{n + 1}": one for n, one in enumerate(recording.references)}
     with atomic_file(path) as draft, zipfile.ZipFile(draft, "w") as archive:
@@ -50,6 +53,7 @@ def save(path: Path, workspace: Workspace, progress: Progress = unwatched) -> No
             "notes": recording.notes,
             "labels": [asdict(label) for label in recording.audio.labels],
             "origin": asdict(recording.origin),
+            "inputs": stored_inputs.write(workspace.inputs or files_of(recording), Path(path).parent),
             "runs": [stored_runs.write(archive, run) for run in workspace.runs],
             "verdicts": [asdict(verdict) for verdict in workspace.verdicts],
         }
@@ -60,7 +64,8 @@ def save(path: Path, workspace: Workspace, progress: Progress = unwatched) -> No
 
 def load(path: Path, progress: Progress = unwatched) -> Workspace:
     with entries.opened(path, "workspace", _FORMAT, _MANIFEST, VERSION) as (archive, manifest):
-        return _read(archive, manifest, progress)
+        contents = _read(archive, manifest, progress)
+        return replace(contents, inputs=stored_inputs.read(manifest, contents.recording, path.parent))
 
 
 def _read(archive: zipfile.ZipFile, manifest: dict[str, Any], progress: Progress) -> Workspace:
