@@ -35,6 +35,7 @@ class Commands:
         self.export_figure = export_figure  # of the tab in front, which only the window knows
         self.transport_keys: list[QAction] = []
         bench.documents.guard = self.after_saving
+        bench.documents.must_read.connect(lambda text: questions.ask(window, text, ["OK"]))
         bench.documents.study_chosen.connect(
             lambda path: SittingDialog(window, bench, path, self.transport_keys).open()
         )
@@ -77,7 +78,7 @@ class Commands:
 
     def save_as(self, then: Then | None = None) -> None:
         if path := files.choose_target(
-            self._window, self._bench.preferences, "Save workspace", self._bench.session.stem, [workspace.SUFFIX]
+            self._window, self._bench, "Save workspace", self._bench.session.file_stem, [workspace.SUFFIX]
         ):
             self._bench.documents.save(path, then)
 
@@ -117,13 +118,15 @@ class Commands:
 
     def offer_recovery(self) -> None:
         recovery = self._bench.recovery
-        for orphan in recovery.orphans()[:1]:
+        if orphan := recovery.claim():
             text = f"The app did not close properly. Open the unsaved work from {recovery.time_of(orphan)}?"
             answer = questions.ask(self._window, text, ["Open", "Discard", "Later"])
             if answer == "Open":
                 self._bench.documents.open_workspace(orphan, partial(recovery.adopt, orphan), is_recovery=True)
-            elif answer == "Discard":
+                return
+            if answer == "Discard":
                 recovery.discard(orphan)
+            recovery.release(orphan)
 
     def export(self) -> None:
         if run := self._bench.session.current:
@@ -131,9 +134,9 @@ class Commands:
 
     def save_track(self, lane: Lane) -> None:
         bench = self._bench
-        stem = f"{bench.session.stem}-{fit_for_a_file_name(lane.name)}"
+        stem = f"{bench.session.file_stem}-{fit_for_a_file_name(lane.name)}"
         if (run := bench.session.current) and (
-            path := files.choose_target(self._window, bench.preferences, "Save track", stem, [".wav", ".flac"])
+            path := files.choose_target(self._window, bench, "Save track", stem, [".wav", ".flac"])
         ):
             bench.documents.export_track(path, run, lane.index, lane.name)
 
@@ -145,9 +148,9 @@ class Commands:
             )
             return
         writer = partial(
-            write_turns, turns=turns, names=bench.session.current.track_names, recording=bench.session.stem
+            write_turns, turns=turns, names=bench.session.current.track_names, recording=bench.session.file_stem
         )
-        files.export_file(self._window, bench, f"{bench.session.stem}-speakers", [".txt", ".rttm"], writer)
+        files.export_file(self._window, bench, f"{bench.session.file_stem}-speakers", [".txt", ".rttm"], writer)
 
     def export_table(self) -> None:
         runs = self._bench.comparison.in_order(self._bench.session.runs)
@@ -214,7 +217,7 @@ class Commands:
 
         def write(loaded: study.Study) -> None:
             folder = files.choose_folder(self._window, bench.preferences, "webMUSHRA's folder, or one to copy over it")
-            if folder and questions.may_overwrite(self._window, paths := webmushra.paths_in(folder, loaded)):
+            if folder and files.may_write(self._window, bench, paths := webmushra.paths_in(folder, loaded)):
                 bench.documents.write(paths[0], partial(webmushra.export, folder, loaded, overwrite=True), paths[1:])
 
         for path in self._choose_study():

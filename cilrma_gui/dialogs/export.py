@@ -19,7 +19,7 @@ from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.status import status_of
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.theme import GAP, swatch
-from cilrma_gui.widgets import files, questions
+from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import button, combo, described, form, holder, label, row
 
 _TOGETHER = {
@@ -32,11 +32,10 @@ _TOGETHER = {
 class ExportFields(QWidget):
     """The folder and the format, for one run or for a batch."""
 
-    def __init__(self, preferences: Preferences, subfolder: str, more: Mapping[str, QWidget] | None = None) -> None:
+    def __init__(self, preferences: Preferences, start: Path, more: Mapping[str, QWidget] | None = None) -> None:
         """`more` has further rows."""
         super().__init__()
         self._preferences = preferences
-        start = Path(preferences.get("folder", str(Path.home())), subfolder)
         self.folder = described(QLineEdit(str(start)), "Folder", "It is made if it does not exist.")
         self.file_format = combo("Format", {key: one.label for key, one in FORMATS.items()})
         self.file_format.setCurrentIndex(max(self.file_format.findData(preferences.get("export_format", "float")), 0))
@@ -79,7 +78,7 @@ class ExportDialog(Dialog):
             grid.addWidget(box, *divmod(place, 2))
         self.together = combo("Also write", _TOGETHER)
         more = {"Tracks": holder(grid), "Also write": self.together}
-        self.fields = ExportFields(bench.preferences, f"{bench.session.stem}-tracks", more)
+        self.fields = ExportFields(bench.preferences, bench.documents.folder_for_tracks(), more)
         self.fields.background.hide()  # it is among the tracks
         self.go = button("Export", self._export, role="primary")
         self.go.setDefault(True)
@@ -109,6 +108,8 @@ class ExportDialog(Dialog):
         )
         if not ticked:
             self.banner.post("error", "No track is ticked. Tick at least one.")
-        elif questions.may_overwrite(self, options.paths(len(names))):
+        elif files.may_write(
+            self, self._bench, options.paths(len(names)), self._bench.documents.remark_on(options.folder)
+        ):
             self._bench.documents.export_audio(self._run, options)
             self.accept()

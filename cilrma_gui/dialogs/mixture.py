@@ -7,7 +7,9 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLayout, QListWidget, QWidget
 
 from cilrma import InputError, Recording
+from cilrma.audio.origin import Origin
 from cilrma.basics import limits
+from cilrma.basics.files import printable
 from cilrma.basics.progress import Progress
 from cilrma.simulation import rooms
 from cilrma.simulation.mixing import MAX_DRY, MIN_DRY, make_mixture, mixture_paths, save_mixture
@@ -15,7 +17,7 @@ from cilrma.simulation.rooms import Room
 from cilrma_gui.dialogs.base import Dialog
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.plot_widgets.floor_plan import FloorPlan
-from cilrma_gui.widgets import files, questions
+from cilrma_gui.widgets import files
 from cilrma_gui.widgets.activity import Activity
 from cilrma_gui.widgets.basic import button, card, column, combo, described, form, holder, label, row, set_items, spin
 from cilrma_gui.workers.latest import Latest
@@ -29,6 +31,8 @@ class MixtureDialog(Dialog):
         self.room, self._is_showing = Room.arranged(MIN_DRY), False
         self._paths: list[Path] = []
         self._responses: list[Path] = []
+        bench.inputs.watch(self._inputs)
+        self.finished.connect(lambda: bench.inputs.forget(self._inputs))
         self._list = described(QListWidget(), "Sources")
         self._list.setFixedHeight(4 * self.fontMetrics().height() + 18)
         self._match = described(
@@ -88,6 +92,9 @@ class MixtureDialog(Dialog):
     def done(self, result: int) -> None:
         self._maker.cancel()
         super().done(result)
+
+    def _inputs(self) -> list[Path]:
+        return self._paths + self._responses
 
     def _number(self, name: str, lowest: float, highest: float, step: float, suffix: str) -> QDoubleSpinBox:
         field = QDoubleSpinBox(minimum=lowest, maximum=highest, singleStep=step, suffix=suffix)
@@ -158,15 +165,16 @@ class MixtureDialog(Dialog):
 
     def _save_and_open(self) -> None:
         folder, make = (files.choose_folder(self, self._bench.preferences, "A folder for the mixture"), self._making())
-        if folder is None or not questions.may_overwrite(self, mixture_paths(folder, len(self._paths))):
+        if folder is None or not files.may_write(self, self._bench, mixture_paths(folder, len(self._paths))):
             return
 
         def work(progress: Progress) -> Recording:
             save_mixture(folder, recording := make(progress), overwrite=True)
-            return replace(recording, name=f"{folder.name}/mixture.wav")
+            origin = Origin((printable(str(folder / "mixture.wav")),))
+            return replace(recording, name=f"{folder.name}/mixture.wav", origin=origin)
 
         self._maker.replace(work, "Mixing")
 
     def _on_made(self, recording: Recording) -> None:
         self.accept()
-        self._bench.documents.open(lambda _: recording)
+        self._bench.documents.open(lambda _: recording, inputs=self._inputs())

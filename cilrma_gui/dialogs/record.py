@@ -85,7 +85,7 @@ class RecordDialog(Dialog):
     def _start_or_stop(self) -> None:
         if self._path:
             self.accept()
-        elif path := files.choose_target(self, self._bench.preferences, "Record to", "recording", [".wav"]):
+        elif path := files.choose_target(self, self._bench, "Record to", "recording", [".wav"]):
             self._path = path
             self._listen()
 

@@ -63,7 +63,7 @@ class SittingDialog(Dialog):
     def _show(self) -> None:
         pages = {"loading": self._loading, "welcome": self._welcome, "finished": self._finished}
         self.board, self._has_unsaved = None, False
-        self.banner.post("note", "")
+        self.banner.post("note", self.sitter.sitting.note if self.sitter.sitting else "")
         self._playing.setVisible(self.sitter.page is not None)
         self._set_page(pages.get(self.sitter.step, self._test)())
         (self.listener if self.sitter.step == "welcome" else self).setFocus()

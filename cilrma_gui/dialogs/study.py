@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QLineEdit,
 
 from cilrma import InputError, workspace
 from cilrma.basics.progress import Progress, between, part_of
+from cilrma.basics.sharing import SharedFile
 from cilrma.basics.words import counted
 from cilrma.studies import study as studies
 from cilrma.studies import takes
@@ -167,15 +168,16 @@ class StudyDialog(Dialog):
         self.go.setEnabled(is_ready)
 
     def _choose_target(self) -> None:
-        if path := files.choose_target(self, self._bench.preferences, "Save the study", "study", [studies.SUFFIX]):
+        if path := files.choose_target(self, self._bench, "Save the study", "study", [studies.SUFFIX]):
             self.save(path)
 
     def save(self, path: Path) -> None:
         design = self._designed()
 
         def work(progress: Progress) -> tuple[Path, int]:
-            studies.save(path, study := build(design, between(progress, 0, 0.9)), between(progress, 0.9, 1))
-            return path, study.n_pages
+            file = SharedFile(path)  # the sounds can take minutes, in which another window may take the name
+            studies.save(file, study := build(design, between(progress, 0, 0.9)), between(progress, 0.9, 1))
+            return file.path, study.n_pages
 
         self._builder.replace(work, "Making the study's sounds")
 

@@ -46,6 +46,8 @@ class Lessons(QObject):
         self.material_key = FIRST_DEMO
         self._material: Material | None = None
         self._taken_from: object = None
+        self._own_files: list[Path] = []
+        bench.inputs.watch(lambda: self._own_files)
         self._values = [lesson.defaults() for lesson in LESSONS]
         self.seen = {str(key) for key in bench.preferences.get("lessons_seen", [])}
         self.prediction: int | None = None
@@ -182,6 +184,7 @@ class Lessons(QObject):
 
     def use_files(self, paths: Sequence[Path]) -> None:
         """A demo's talker keeps a single file company."""
+        self._own_files = list(paths[:2])
         note = f"Source 1 is {paths[0].name}. Source 2 is a demo's talker." if len(paths) == 1 else ""
         self._load(
             OWN_FILES,

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, QSettings, Signal
 
 from cilrma.basics.errors import InputError
 from cilrma.separation.settings import Settings
+from cilrma_gui.models.suiting import for_any_recording
 
 Value = TypeVar("Value", str, float, bool, list, dict)
 
@@ -28,9 +29,10 @@ class Preferences(QObject):
         if not store.contains("version"):
             store.setValue("version", str(VERSION))
         try:
-            self.settings = replace(_DEFAULTS, **self.get("settings", {}))
+            self.settings = for_any_recording(replace(_DEFAULTS, **self.get("settings", {})))
         except (InputError, TypeError):
             self.settings = _DEFAULTS
+        self.folder = Path(self.get("folder", str(Path.home())))  # where dialogs start; each window has its own
 
     def get(self, key: str, default: Value) -> Value:
         try:
@@ -41,6 +43,10 @@ class Preferences(QObject):
 
     def set(self, key: str, value: object) -> None:
         self._store.setValue(key, json.dumps(value))
+
+    def set_folder(self, folder: Path) -> None:
+        self.folder = folder
+        self.set("folder", str(folder))
 
     def set_settings(self, settings: Settings) -> None:
         if settings != self.settings:
@@ -58,11 +64,13 @@ class Preferences(QObject):
         return list(map(str, paths)) in self.get("joined", [])
 
     def remember(self, paths: list[Path], *, join: bool = False) -> None:
+        self.sync()  # another window may have added to the lists
         paths = [path.absolute() for path in paths]
         entries = [paths, *(entry for entry in self.recent if entry != paths)][:_RECENT]
         joined = [entry for entry in entries if (join if entry is paths else self.was_joined(entry))]
         for key, some in (("recent", entries), ("joined", joined)):
             self.set(key, [[str(path) for path in entry] for entry in some])
+        self.sync()
 
     def sync(self) -> None:
         self._store.sync()

@@ -26,6 +26,13 @@ def _lock_for(path: Path) -> QLockFile:
     return lock
 
 
+def _saved_at(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except OSError:  # another window has just taken it over
+        return 0
+
+
 class Recovery(QObject):
     """Each window has its own copy, and holds a lock on it for as long as it lives."""
 
@@ -35,6 +42,7 @@ class Recovery(QObject):
         self._path = folder / f"{secrets.token_hex(8)}{workspace.SUFFIX}"
         self._lock = _lock_for(self._path)
         self._adopted: list[Path] = []
+        self._claims: dict[Path, QLockFile] = {}
         self._has_warned = False
         self._writer = Latest(jobs, lambda _: None, self._on_error)
         self._timer = QTimer(self, singleShot=True)
@@ -48,10 +56,21 @@ class Recovery(QObject):
             if path != self._path and (lock := _lock_for(path)).tryLock(0):
                 lock.unlock()
                 found.append(path)
-        return sorted(found, key=lambda path: -path.stat().st_mtime)
+        return sorted(found, key=_saved_at, reverse=True)
+
+    def claim(self) -> Path | None:
+        """The newest orphan. Until it is released, no other window offers it, and so none discards it."""
+        for path in self.orphans():
+            if (lock := _lock_for(path)).tryLock(0):
+                self._claims[path] = lock
+                return path
+        return None
+
+    def release(self, orphan: Path) -> None:
+        self._claims.pop(orphan).unlock()
 
     def time_of(self, orphan: Path) -> str:
-        return f"{datetime.fromtimestamp(orphan.stat().st_mtime):%d %B, %H:%M}"
+        return f"{datetime.fromtimestamp(_saved_at(orphan)):%d %B, %H:%M}"
 
     def adopt(self, orphan: Path) -> None:
         """The orphan is open now. It stays until this window has a copy of its own."""
@@ -66,7 +85,8 @@ class Recovery(QObject):
         """Call once the jobs have ended."""
         self._timer.stop()
         self._discard_all([self._path, *self._adopted])
-        self._lock.unlock()
+        for lock in (self._lock, *self._claims.values()):
+            lock.unlock()
 
     def _discard_all(self, paths: list[Path]) -> None:
         for path in paths:

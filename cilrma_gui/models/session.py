@@ -1,6 +1,7 @@
 """The open recording, and the runs and listening tests that were made on it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,12 +13,15 @@ from cilrma.audio.recording import Recording
 from cilrma.audio.signal import Selection
 from cilrma.basics.errors import InputError
 from cilrma.basics.progress import Progress
+from cilrma.basics.sharing import SharedFile
 from cilrma.evaluation.blind_tests import Verdict
 from cilrma.outputs.runs import Run
 from cilrma.separation.methods import METHODS
 from cilrma.separation.run.results import Result
 from cilrma.visuals.spectrograms import top_decibels
 from cilrma.workspace import Workspace
+
+_LONGEST_STEM = 110
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,8 @@ class Opened:
     top_db: float
     intake: Intake
     strangers: dict[int, str]  # the channels of `whole` that are no microphones
-    path: Path | None = None  # where the workspace is saved
+    file: SharedFile | None = None  # where the workspace is saved
+    folder: Path | None = None  # where the user has the recording; a demo or a made mixture has none
     whole: Recording | None = None  # what the recording was selected from
 
     @classmethod
@@ -63,13 +68,21 @@ class Session(QObject):
         self.runs: list[Run] = []
         self.verdicts: list[Verdict] = []
         self.current: Run | None = None
-        self.path: Path | None = None
+        self.file: SharedFile | None = None
+        self.inputs: tuple[Path, ...] = ()
+        self.folder: Path | None = None
+        self.save_folder: Path | None = None  # `folder`, until the user saves a file elsewhere
+        self.export_folder: Path | None = None  # that of the latest export of tracks
         self._removed: list[list[Run]] = []
         self.revision = self._saved_revision = self._last_number = 0
 
     @property
     def is_dirty(self) -> bool:
         return self.revision != self._saved_revision and bool(self.runs or self.verdicts)
+
+    @property
+    def path(self) -> Path | None:
+        return self.file.path if self.file else None
 
     @property
     def name(self) -> str:
@@ -82,13 +95,21 @@ class Session(QObject):
         return re.sub(r"\W+", "-", name).strip("-")[:60] or "recording"
 
     @property
+    def file_stem(self) -> str:
+        """`stem` and which part is open, so that an excerpt's files are not taken for those of the whole."""
+        extent = self.recording.origin.extent() if self.recording else ""
+        return "-".join([self.stem, *re.findall(r"\w+", extent)])[:_LONGEST_STEM]
+
+    @property
     def can_undo_remove(self) -> bool:
         return bool(self._removed)
 
     def load(self, opened: Opened) -> None:
         workspace = opened.workspace
         self.recording, self.whole = workspace.recording, opened.whole or workspace.recording
-        self.notes, self.top_db, self.path = opened.notes, opened.top_db, opened.path
+        self.notes, self.top_db, self.file = opened.notes, opened.top_db, opened.file
+        self.inputs, self.folder = workspace.inputs, opened.folder
+        self.save_folder, self.export_folder = opened.folder, None
         self.intake, self.strangers = opened.intake, opened.strangers
         self.runs, self.verdicts, self._removed = list(workspace.runs), list(workspace.verdicts), []
         self.current = self.runs[-1] if self.runs else None
@@ -101,11 +122,14 @@ class Session(QObject):
         """A copy that a worker can save while the session goes on changing."""
         assert self.recording is not None
         runs = tuple(replace(run, gain_curve=dict(run.gain_curve), names=dict(run.names)) for run in self.runs)
-        return Workspace(self.recording, runs, tuple(self.verdicts))
+        return Workspace(self.recording, runs, tuple(self.verdicts), self.inputs)
 
-    def mark_saved(self, path: Path, revision: int) -> None:
-        self.path, self._saved_revision = path, revision
+    def mark_saved(self, file: SharedFile, revision: int) -> None:
+        self.file, self._saved_revision = file, revision
         self.edited.emit()
+
+    def add_inputs(self, paths: Iterable[Path]) -> None:
+        self.inputs = tuple(dict.fromkeys([*self.inputs, *(path.absolute() for path in paths)]))
 
     def touch(self) -> None:
         """Say that something that is saved has changed."""

@@ -16,8 +16,8 @@ from cilrma.evaluation.tables import Table
 from cilrma.sweep.boxes import BoxGrid, arrange
 from cilrma.sweep.differences import against
 from cilrma.sweep.grid import Grid
-from cilrma.sweep.mixtures import Mixture, folders_under
-from cilrma.sweep.outside import names_beside, open_outside
+from cilrma.sweep.mixtures import Mixture, audio_under, folders_under
+from cilrma.sweep.outside import methods_beside, names_beside, open_outside
 from cilrma.sweep.report import write_reports
 from cilrma.sweep.runner import Plan, plan_sweep, run_sweep
 from cilrma.sweep.store import Row, open_store
@@ -66,6 +66,7 @@ class Sweeping(QObject):
             method=("ilrma", "consistent-ilrma-bp", "realigned"), window_ms=(256, 512), shift=(1 / 2, 1 / 4)
         )
         self.folder: Path | None = None
+        bench.inputs.watch(lambda: audio_under(self.sizes))
         self.rows: list[Row] = []
         self.measure = "sdr_improvement"
         self.boxes: BoxGrid | None = None
@@ -180,12 +181,13 @@ class Sweeping(QObject):
     def rerun(self, row: Row, then: Callable[[], object]) -> None:
         """Make that run again among the session's runs, opening its mixture if it is not open."""
         bench, before = self._bench, self._bench.session.recording
+        outside: list[Path] = []
 
         def start() -> None:
             recording = bench.session.recording
             assert recording is not None
             if row.outside:
-                bench.adopt_tracks(partial(open_outside, row, recording), row.outside)
+                bench.adopt_tracks(partial(open_outside, row, recording), row.outside, outside)
             else:
                 bench.separation.start([for_references(row.settings, len(recording.references))])
             then()
@@ -197,6 +199,7 @@ class Sweeping(QObject):
 
         def read(progress: Progress) -> Recording:
             recording = row.mixture.open(progress)
+            outside.extend(methods_beside(row.mixture.folder).get(row.outside, ()))
             return before if before is not None and before.equals(recording, progress) else recording
 
         def adopt(recording: Recording) -> None:

@@ -17,6 +17,7 @@ from cilrma_gui.models.answers import Answers
 from cilrma_gui.models.comparison import Comparison
 from cilrma_gui.models.documents import Documents
 from cilrma_gui.models.findings import Findings
+from cilrma_gui.models.inputs import Inputs
 from cilrma_gui.models.judging import Judging
 from cilrma_gui.models.lanes import Lanes
 from cilrma_gui.models.listening import Listening
@@ -40,7 +41,9 @@ class Workbench:
         self.session = Session()
         self.viewport = Viewport()
         self.session.replaced.connect(self._fit_viewport)
-        self.documents = Documents(self.session, self.jobs, self.preferences, self.messages)
+        self.inputs = Inputs()
+        self.inputs.watch(lambda: self.session.inputs)
+        self.documents = Documents(self.session, self.jobs, self.preferences, self.messages, self.inputs)
         self.recovery = Recovery(self.session, self.jobs, self.messages, data_folder / "recovery")
         self.separation = Separation(self.session, self.jobs)
         self.comparison = Comparison(self.session, self.separation, self.preferences)
@@ -51,6 +54,7 @@ class Workbench:
         self.overviews = Overviews(self.session, self.separation, self.jobs)
         self.lanes = Lanes(self.session, self.separation, self.overviews, self.judging, self.transport)
         self.answers = Answers(self.jobs)
+        self.inputs.watch(lambda: self.answers.analysis.files if self.answers.analysis else ())
         self.documents.answers_chosen.connect(self.answers.open)
         self.session.replaced.connect(self.answers.close)
         self.jobs.failed.connect(self.messages.report)
@@ -59,6 +63,7 @@ class Workbench:
         self.transport.set_matched(self.preferences.get("match_loudness", True))
         self.transport.set_device(self.preferences.get("output_device", ""))
         self.viewport.set_log(self.preferences.get("log_frequency", False))
+        self._found = self._habits()
 
     def prepare(self) -> None:
         """Get the slow things ready while the user picks a file."""
@@ -86,13 +91,14 @@ class Workbench:
             return
         ref_mic, close = self.preferences.settings.ref_mic, self.findings.close or ()
         name = printable(paths[0].stem if len(paths) == 1 else paths[0].resolve().parent.name) or "From files"
-        self.adopt_tracks(partial(import_tracks, recording, paths, ref_mic, close), name)
+        self.adopt_tracks(partial(import_tracks, recording, paths, ref_mic, close), name, paths)
 
-    def adopt_tracks(self, read: Callable[[Progress], Result], name: str) -> None:
+    def adopt_tracks(self, read: Callable[[Progress], Result], name: str, paths: Sequence[Path] = ()) -> None:
         recording = self.session.recording
 
         def adopt(result: Result) -> None:
             if self.session.recording is recording:
+                self.session.add_inputs(paths)
                 self.separation.adopt(result, name)
                 self.messages.post("note", " ".join(result.notes))
 
@@ -107,7 +113,7 @@ class Workbench:
             self.separate()
 
     def set_polish(self, strength: float) -> None:
-        """For the run on show, and for those to come."""
+        """For the run on show, and for those to come of this recording."""
         self.preferences.set_settings(replace(self.preferences.settings, polish=strength))
         self.separation.set_polish(strength)
 
@@ -117,11 +123,9 @@ class Workbench:
         self.separation.set_layout(layout)
 
     def close(self) -> None:
-        order = self.transport.order
-        self.preferences.set("volume", float(order.volume))
-        self.preferences.set("match_loudness", order.is_matched)
-        self.preferences.set("output_device", order.device)
-        self.preferences.set("log_frequency", self.viewport.view.is_log)
+        for key, value in self._habits().items():
+            if value != self._found[key]:  # or this would undo what another window has changed
+                self.preferences.set(key, value)
         self.preferences.sync()
         self.jobs.cancel_all()
         for model in (self.session, self.separation, self.transport, self.listening, self.jobs, self.overviews):
@@ -129,6 +133,15 @@ class Workbench:
         self.transport.close()
         self.jobs.wait()
         self.recovery.close()
+
+    def _habits(self) -> dict[str, object]:
+        order = self.transport.order
+        return {
+            "volume": float(order.volume),
+            "match_loudness": order.is_matched,
+            "output_device": order.device,
+            "log_frequency": self.viewport.view.is_log,
+        }
 
     def _fit_viewport(self) -> None:
         assert self.session.recording is not None

@@ -1,4 +1,4 @@
-"""Asking for files and folders. Each dialog starts where the last one ended."""
+"""Asking for files and folders. A dialog starts beside the open recording, or where the last one ended."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from cilrma import workspace
+from cilrma import InputError, workspace
 from cilrma.audio.decoding import AUDIO_SUFFIXES
 from cilrma.studies import study
 from cilrma.visuals.figure_files import FIGURE_SUFFIXES, Panel, save_figure
@@ -17,29 +17,25 @@ from cilrma_gui.widgets import questions
 _KINDS = {".txt": "Audacity labels", ".tex": "LaTeX", workspace.SUFFIX: "Workspace", study.SUFFIX: "Listening study"}
 
 
-def _start(preferences: Preferences) -> str:
-    return preferences.get("folder", str(Path.home()))
-
-
 def choose_audio(parent: QWidget, preferences: Preferences, title: str, *, or_workspace: bool = False) -> list[Path]:
     suffixes = [*AUDIO_SUFFIXES, *([workspace.SUFFIX, study.SUFFIX] if or_workspace else [])]
     patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes)
     names, _ = QFileDialog.getOpenFileNames(
         parent,
         title,
-        _start(preferences),
+        str(preferences.folder),
         f"Audio, video{' and workspaces' if or_workspace else ''} ({patterns});;All files (*)",
         options=QFileDialog.Option.HideNameFilterDetails,
     )
     if names:
-        preferences.set("folder", str(Path(names[0]).parent))
+        preferences.set_folder(Path(names[0]).parent)
     return in_natural_order([Path(name) for name in names])
 
 
 def choose_files(parent: QWidget, preferences: Preferences, title: str, suffix: str) -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(parent, title, _start(preferences), f"{_filter(suffix)};;All files (*)")
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(preferences.folder), f"{_filter(suffix)};;All files (*)")
     if names:
-        preferences.set("folder", str(Path(names[0]).parent))
+        preferences.set_folder(Path(names[0]).parent)
     return in_natural_order([Path(name) for name in names])
 
 
@@ -53,31 +49,44 @@ def in_natural_order(paths: Sequence[Path]) -> list[Path]:
 
 
 def choose_folder(parent: QWidget, preferences: Preferences, title: str) -> Path | None:
-    if name := QFileDialog.getExistingDirectory(parent, title, _start(preferences)):
-        preferences.set("folder", name)
+    if name := QFileDialog.getExistingDirectory(parent, title, str(preferences.folder)):
+        preferences.set_folder(Path(name))
     return Path(name) if name else None
 
 
-def choose_target(
-    parent: QWidget, preferences: Preferences, title: str, stem: str, suffixes: Sequence[str]
-) -> Path | None:
-    filters = list(map(_filter, suffixes))
-    name, chosen = QFileDialog.getSaveFileName(parent, title, str(Path(_start(preferences), stem)), ";;".join(filters))
+def choose_target(parent: QWidget, bench: Workbench, title: str, stem: str, suffixes: Sequence[str]) -> Path | None:
+    filters, folder = list(map(_filter, suffixes)), bench.session.save_folder or bench.preferences.folder
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(folder / stem), ";;".join(filters))
     if not name:
         return None
     path = Path(name)
-    preferences.set("folder", str(path.parent))
+    bench.preferences.set_folder(path.parent)
+    bench.session.save_folder = path.parent
     if path.suffix.lower() in suffixes:
-        return path
+        return path if _spares_inputs(parent, bench, [path]) else None
     # The dialog asked about overwriting the name as typed, not this one.
     path = Path(name + suffixes[filters.index(chosen) if chosen in filters else 0])
-    return path if questions.may_overwrite(parent, [path]) else None
+    return path if may_write(parent, bench, [path]) else None
+
+
+def may_write(parent: QWidget, bench: Workbench, paths: Sequence[Path], remark: str = "") -> bool:
+    """Never over an input, and over any other file only if the user agrees."""
+    return _spares_inputs(parent, bench, paths) and questions.may_overwrite(parent, paths, remark)
+
+
+def _spares_inputs(parent: QWidget, bench: Workbench, paths: Sequence[Path]) -> bool:
+    try:
+        bench.inputs.protect(paths)
+    except InputError as error:
+        getattr(parent.window(), "banner", bench.messages).post("error", str(error))  # a dialog has its own
+        return False
+    return True
 
 
 def export_file(
     parent: QWidget, bench: Workbench, stem: str, suffixes: Sequence[str], writer: Callable[[Path], object]
 ) -> None:
-    if path := choose_target(parent, bench.preferences, f"Export {stem.replace('-', ' ')}", stem, suffixes):
+    if path := choose_target(parent, bench, f"Export {stem.replace('-', ' ')}", stem, suffixes):
         bench.documents.write(path, lambda _: writer(path))
 
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from cilrma.basics.files import exists
+from cilrma.basics.words import listed
 from cilrma_gui import APP_NAME
 
 
@@ -23,9 +24,10 @@ def ask(parent: QWidget, text: str, answers: Sequence[str]) -> str:
     return clicked.text() if clicked else answers[-1]
 
 
-def may_overwrite(parent: QWidget, paths: Sequence[Path]) -> bool:
+def may_overwrite(parent: QWidget, paths: Sequence[Path], remark: str = "") -> bool:
+    """`remark` is a sentence on what is there."""
     taken = [path for path in paths if exists(path)]
     if not taken:
         return True
-    names = ", ".join(path.name for path in taken[:12]) + " and more" * (len(taken) > 12)
-    return ask(parent, f"{taken[0].parent} has {names} already. Replace?", ["Replace", "Cancel"]) == "Replace"
+    sentences = f"{taken[0].parent} has {listed([path.name for path in taken])} already.", remark, "Replace?"
+    return ask(parent, " ".join(filter(None, sentences)), ["Replace", "Cancel"]) == "Replace"

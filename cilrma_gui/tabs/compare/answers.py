@@ -8,7 +8,7 @@ from cilrma.studies import report
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.plot_widgets.pane import Panel
 from cilrma_gui.plot_widgets.pane_grid import PaneGrid
-from cilrma_gui.widgets import files, questions
+from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import ElidedLabel, button, card, column, label, row, scrolling
 from cilrma_gui.widgets.results_table import ResultsTable
 
@@ -53,5 +53,8 @@ class AnswersView(QWidget):
     def _export(self) -> None:
         bench, analysis = self._bench, self._bench.answers.analysis
         folder = files.choose_folder(self, bench.preferences, "A folder for the tables and the figure")
-        if analysis and folder and questions.may_overwrite(self, paths := report.paths_in(folder, analysis)):
-            bench.documents.write(paths[0], lambda _: report.write_report(folder, analysis, overwrite=True), paths[1:])
+        if analysis and folder and files.may_write(self, bench, paths := report.paths_in(folder, analysis)):
+            leftovers = report.left_over(folder, analysis)
+            bench.documents.write(
+                paths[0], lambda _: report.write_report(folder, analysis, overwrite=True), paths[1:], leftovers
+            )

@@ -66,7 +66,7 @@ class LearnTab(QWidget):
             files.export_figure(self, self._bench, panels, f"lesson-{lessons.index + 1}", "\n".join(lines))
 
     def export_handout(self) -> None:
-        if path := files.choose_target(self, self._bench.preferences, "Export the course", "course", [".pdf"]):
+        if path := files.choose_target(self, self._bench, "Export the course", "course", [".pdf"]):
             self.lessons.export_handout(path)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -120,7 +120,7 @@ class SweepTab(QWidget):
         if folder := files.choose_folder(
             self, self._bench.preferences, "A folder with mixture.* and sourceN.*, or a folder of them"
         ):
-            self._bench.preferences.set("folder", str(folder.parent))  # the results do not belong among the input
+            self._bench.preferences.set_folder(folder.parent)  # the results do not belong among the input
             self.sweeping.add_folder(folder)
 
     def _open_sweep(self) -> None:
