@@ -116,7 +116,7 @@ def memory(window: MainWindow) -> None:
     bench, sizes = window.bench, []
     for count in range(1, 101):
         bench.separation.start([cilrma.Settings(method="ilrma", n_iter=10, seed=count)])
-        wait_until(lambda: not (bench.separation.is_running or bench.separation.scoring.is_busy))
+        wait_until(lambda: not (bench.separation.is_running or bench.scoring.is_busy))
         if count in (10, 50, 100):
             settle(bench)
             sizes.append(f"{psutil.Process().memory_info().rss / 1e6:.0f} MB after {count}")

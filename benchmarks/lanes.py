@@ -55,7 +55,7 @@ def main() -> None:
                 partial(bench.lanes.rename, 0, "Host"),
             ],
             "Every view": [partial(bench.lanes.set_view, view) for view in reversed(VIEWS)],
-            "Change the strength, and draw anew": [partial(bench.set_polish, n / 10) for n in range(5, 10)],
+            "Change the strength, and draw anew": [partial(bench.adjusting.set_strength, n / 10) for n in range(5, 10)],
         }
         table("Eight lanes of an hour", "Time", "Longest spell of the GUI thread", "Spells over 50 ms")
         for name, steps in work.items():

@@ -93,7 +93,7 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
         return bool(session.runs)
 
     def has_tracks() -> bool:
-        return separation.shown is not None and bench.listening.programme is heard
+        return bench.iterations.shown is not None and bench.listening.programme is heard
 
     def is_heard(side: Side) -> bool:
         return heard.side == side

@@ -13,7 +13,6 @@ from cilrma_gui.commands import Commands
 from cilrma_gui.dialogs.help import AboutDialog, CrashDialog, GlossaryDialog, KeysDialog
 from cilrma_gui.menu_bar import MenuBar
 from cilrma_gui.models.blind import BlindProgramme
-from cilrma_gui.models.status import next_step, status_of
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.tabs.compare.tab import CompareTab
 from cilrma_gui.tabs.learn.tab import LearnTab
@@ -165,7 +164,7 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(0, self, self.separate_tab.sidebar.separate.setFocus)  # once its page is shown
 
     def _on_judged(self) -> None:
-        status = status_of(self.bench)
+        status = self.bench.reporting.now()
         if status.tone != "success" and self.tabs.currentWidget() is not self.separate_tab:
             self.bench.messages.post("note", f"{status.headline}. {status.text}")
 
@@ -183,5 +182,5 @@ class MainWindow(QMainWindow):
         )
         self._references.setVisible(bool(recording and recording.references) and listening.programme is listening.runs)
         is_separating = recording is not None and self.tabs.currentWidget() is self.separate_tab
-        self.activity.set_idle_text(next_step(self.bench) if is_separating else "Ready")
+        self.activity.set_idle_text(self.bench.reporting.next_step() if is_separating else "Ready")
         self._references.setChecked(listening.runs.hears_reference)

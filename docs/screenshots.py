@@ -51,7 +51,7 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
     bench.documents.open_demo("array")
     shoot("opened")
     bench.separate()
-    wait_until(lambda: bench.separation.shown and bench.separation.shown.iteration > 30)
+    wait_until(lambda: bench.iterations.shown and bench.iterations.shown.iteration > 30)
     shoot("separating", is_settled=False)
     shoot("array")
     bench.documents.open_demo("podcast")

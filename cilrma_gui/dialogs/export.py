@@ -16,7 +16,6 @@ from cilrma.visuals import charts
 from cilrma_gui.dialogs.base import Dialog
 from cilrma_gui.models.lanes import GREY
 from cilrma_gui.models.preferences import Preferences
-from cilrma_gui.models.status import status_of
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.theme import GAP, swatch
 from cilrma_gui.widgets import files
@@ -86,7 +85,7 @@ class ExportDialog(Dialog):
             f"Writes a file for each ticked track of run {run.number} ({run.name}), and its settings.", wrap=True
         )
         self.lay_out(text, self.fields, row(None, button("Cancel", self.reject), self.go))
-        if (status := status_of(bench)).tone in ("note", "error"):
+        if (status := bench.reporting.now()).tone in ("note", "error"):
             self.banner.post(status.tone, f"{status.headline}. Listen before you rely on these tracks.")
 
     def _tick(self, index: int | None, name: str) -> QCheckBox:

@@ -1,5 +1,6 @@
 """The lanes of the Separate tab: which there are, what they show, and which are ticked for export."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, Signal
@@ -15,11 +16,12 @@ from cilrma.tracks.sides import inputs_of
 from cilrma.tracks.turns import Turn
 from cilrma.visuals import charts, spectrograms
 from cilrma.visuals.figure_files import Spectrogram
+from cilrma_gui.models.iterations import Iterations, Shown
 from cilrma_gui.models.judging import Judging
 from cilrma_gui.models.overviews import Overviews
-from cilrma_gui.models.separation import Separation, Shown
+from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
-from cilrma_gui.models.viewport import Viewport
+from cilrma_gui.models.viewport import Range, Viewport
 from cilrma_gui.playback.transport import Transport
 
 VIEWS = {
@@ -60,26 +62,32 @@ class Lane:
 
 class Lanes(QObject):
     changed = Signal()
+    cleared = Signal()  # they are those of another recording now
 
     def __init__(
-        self, session: Session, separation: Separation, overviews: Overviews, judging: Judging, transport: Transport
+        self,
+        session: Session,
+        separation: Separation,
+        iterations: Iterations,
+        overviews: Overviews,
+        judging: Judging,
+        transport: Transport,
     ) -> None:
         super().__init__()
         self._session, self._separation, self._overviews, self._transport = session, separation, overviews, transport
-        self._judging = judging
+        self._iterations, self._judging = iterations, judging
         self.viewport, self.view = Viewport(is_mel=True), "both"
         self._flipped: set[int | None] = set()  # unticked tracks, and None if the background is ticked
         self._position = 0.0
         session.replaced.connect(self._reset)
-        separation.kept.connect(self._show_tracks)
         transport.moved.connect(self._follow)
-        for signal in (separation.shown_changed, separation.state_changed, session.runs_changed, overviews.changed):
+        for signal in (iterations.shown_changed, separation.state_changed, judging.changed, overviews.changed):
             signal.connect(self.changed)
 
     @property
     def shown(self) -> Shown | None:
         """None while the lanes are the microphones."""
-        return None if self.view == "microphones" else self._separation.shown
+        return None if self.view == "microphones" else self._iterations.shown
 
     @property
     def has_wave(self) -> bool:
@@ -93,7 +101,7 @@ class Lanes(QObject):
         return self.tracks() if self.shown else self._microphones()
 
     def tracks(self) -> list[Lane]:
-        if (shown := self._separation.shown) is None:
+        if (shown := self._iterations.shown) is None:
             return []
         names = shown.run.track_names
         if not _has_the_runs_tracks(shown):
@@ -113,8 +121,25 @@ class Lanes(QObject):
     @property
     def turns(self) -> list[Turn] | None:
         """Of the finished tracks, once they are all known."""
-        shown = self._separation.shown
+        shown = self._iterations.shown
         return self._overviews.turns if shown and shown.separator is shown.run.result.separator else None
+
+    @property
+    def is_live(self) -> bool:
+        return self._separation.is_running
+
+    def strip(self) -> tuple[Sequence[Turn], list[str], str]:
+        """The turns that are known so far, each track's colour, and a word on what is missing."""
+        if (outline := self._overviews.of_tracks) is None or self.is_live:
+            return (), [], "Shown once the tracks are separated"
+        colours = [lane.colour for lane in self.tracks() if not lane.is_background]
+        return outline.turns, colours, "" if outline.done == 1 else f"{outline.done:.0%}"
+
+    def marks(self) -> tuple[Sequence[Range], list[float]]:
+        """For the ruler: the stretches that went badly, and the joins between sections."""
+        shown, judgement = self._iterations.shown, self._judging.judgement
+        joins = [at / shown.separator.stft.rate for at in shown.separator.joins] if shown else []
+        return judgement.assessment.bad_spans if judgement else (), joins
 
     def is_ticked(self, index: int | None) -> bool:
         """Takes a lane's `tick`."""
@@ -180,7 +205,7 @@ class Lanes(QObject):
             return _ONLY_TRACKS
         if self.view == "residual":
             return spectrograms.of_residual(shown.separator, audio, lane.index)
-        snapshot = self._separation.with_model()
+        snapshot = self._iterations.with_model()
         return (snapshot and spectrograms.of_model(snapshot, lane.index)) or _NO_MODEL
 
     def _detail(self, shown: Shown, index: int) -> str:
@@ -208,7 +233,7 @@ class Lanes(QObject):
             for n, label in enumerate(recording.audio.labels)
         ]
 
-    def _show_tracks(self) -> None:
+    def show_tracks(self) -> None:
         if self.view == "microphones":
             self.set_view("both")
 
@@ -224,6 +249,7 @@ class Lanes(QObject):
         audio, self._flipped, self.view = self._session.recording.audio, set(), "both"
         self.viewport.set_extent(audio.seconds, audio.rate / 2, self._session.top_db)
         self.viewport.show_all()
+        self.cleared.emit()
         self.changed.emit()
 
 

@@ -2,10 +2,11 @@
 
 from PySide6.QtCore import QObject, Signal
 
+from cilrma_gui.models.adjusting import Adjusting
+from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.programme import Programme
 from cilrma_gui.models.run_programme import RunProgramme
-from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.playback.transport import Transport
 
@@ -16,11 +17,16 @@ class Listening(QObject):
     changed = Signal()
 
     def __init__(
-        self, transport: Transport, session: Session, separation: Separation, preferences: Preferences
+        self,
+        transport: Transport,
+        session: Session,
+        iterations: Iterations,
+        adjusting: Adjusting,
+        preferences: Preferences,
     ) -> None:
         super().__init__()
         self.transport = transport
-        self.runs = RunProgramme(self, session, separation, preferences)
+        self.runs = RunProgramme(self, session, iterations, adjusting, preferences)
         self._programmes: list[Programme] = [self.runs]
         session.replaced.connect(transport.rewind)
 

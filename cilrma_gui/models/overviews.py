@@ -11,6 +11,8 @@ from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.run.turns import turns_of
 from cilrma.tracks.overview import Overview
 from cilrma.tracks.turns import Turn, find_turns, listed
+from cilrma_gui.models.adjusting import Adjusting
+from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs
@@ -31,9 +33,12 @@ class Outline:
 class Overviews(QObject):
     changed = Signal()
 
-    def __init__(self, session: Session, separation: Separation, jobs: Jobs) -> None:
+    def __init__(
+        self, session: Session, separation: Separation, iterations: Iterations, adjusting: Adjusting, jobs: Jobs
+    ) -> None:
         super().__init__()
         self._session, self._separation, self._jobs = session, separation, jobs
+        self._iterations, self._adjusting = iterations, adjusting
         self.of_mics: Outline | None = None
         self._of_tracks: list[Outline] = []  # the newest last
         self._asked: AnySeparator | None = None
@@ -42,24 +47,24 @@ class Overviews(QObject):
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._follow)
         session.replaced.connect(self._start_over)
-        for signal in (separation.shown_changed, separation.state_changed, separation.scoring.idle):
+        for signal in (iterations.shown_changed, separation.rested):
             signal.connect(self._soon.start)
         jobs.changed.connect(self._give_way)
 
     @property
     def of_tracks(self) -> Outline | None:
-        """Of the tracks on show or, until that is begun, of the same fit at another polish."""
-        if (shown := self._separation.shown) is None:
+        """Of the tracks on show or, until that is begun, of the same fit at another Strength."""
+        if (shown := self._iterations.shown) is None:
             return None
         same = [one for one in self._of_tracks if one.separator is shown.separator]
-        origin = self._separation.origin_of
+        origin = self._adjusting.origin_of
         alike = [one for one in self._of_tracks if one.separator and origin(one.separator) is origin(shown.separator)]
         return next(reversed(same or alike), None)
 
     @property
     def turns(self) -> list[Turn] | None:
         """Once they are all known."""
-        outline, shown = self.of_tracks, self._separation.shown
+        outline, shown = self.of_tracks, self._iterations.shown
         is_whole = outline and shown and outline.done == 1 and outline.separator is shown.separator
         return outline.turns if outline and is_whole else None
 
@@ -79,7 +84,7 @@ class Overviews(QObject):
         self._mics_filler.replace(lambda progress: self._fill(Overview(audio, audio.n_channels, top_db), progress))
 
     def _follow(self) -> None:
-        recording, shown, top_db = self._session.recording, self._separation.shown, self._session.top_db
+        recording, shown, top_db = self._session.recording, self._iterations.shown, self._session.top_db
         separator = shown.separator if shown and not self._separation.is_running else None
         if separator is not self._asked:
             self._asked = None

@@ -5,9 +5,10 @@ from cilrma.audio.signal import Audio, Difference
 from cilrma.outputs.runs import Run, reference_of
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.tracks.sides import Side, heard
+from cilrma_gui.models.adjusting import Adjusting
+from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.programme import ALL, Choice, Player
-from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.playback.track import Sound
 
@@ -21,9 +22,16 @@ class RunProgramme:
     soloed or, without those, the ones that are not muted.
     """
 
-    def __init__(self, listening: Player, session: Session, separation: Separation, preferences: Preferences) -> None:
+    def __init__(
+        self,
+        listening: Player,
+        session: Session,
+        iterations: Iterations,
+        adjusting: Adjusting,
+        preferences: Preferences,
+    ) -> None:
         self._listening, self._session = listening, session
-        self._separation, self._preferences = separation, preferences
+        self._iterations, self._adjusting, self._preferences = iterations, adjusting, preferences
         self.digit = self._last_track = 0
         self._mic: int | None = None
         self.side: Side = "after"
@@ -33,14 +41,13 @@ class RunProgramme:
         self.difference: tuple[Run, Run] | None = None
         session.replaced.connect(self._reset)
         session.current_changed.connect(self._hear_the_run)
-        separation.kept.connect(self._on_kept)
-        for signal in (session.runs_changed, separation.shown_changed, preferences.settings_changed):
+        for signal in (session.runs_changed, iterations.shown_changed, preferences.settings_changed):
             signal.connect(listening.update)
 
     @property
     def mic(self) -> int:
         """The microphone whose mixture is shown and heard: unless chosen, that of the track heard last."""
-        recording, shown = self._session.recording, self._separation.shown
+        recording, shown = self._session.recording, self._iterations.shown
         usual = shown.separator.mics[: self._last_track + 1][-1] if shown else self._preferences.settings.ref_mic
         return min(usual if self._mic is None else self._mic, recording.audio.n_channels - 1 if recording else 0)
 
@@ -103,7 +110,7 @@ class RunProgramme:
 
     def describe(self) -> str:
         """What is heard, to go on from "Hearing"."""
-        digit, shown = self.digit, self._separation.shown
+        digit, shown = self.digit, self._iterations.shown
         if not digit or digit not in self._labels() or shown is None:
             return f"the mixture at microphone {self.mic + 1}"
         if self.hears_reference:
@@ -134,7 +141,7 @@ class RunProgramme:
         if not self.digit or self.digit not in self._labels():
             return Sound((recording.audio, self.mic), recording.audio.channel(self.mic))
         if self.hears_reference:
-            reference, shown = recording.references[index], self._separation.shown
+            reference, shown = recording.references[index], self._iterations.shown
             if shown and shown.separator.has_own_mics and shown.run.scores:
                 return Sound((recording, shown.run, index), reference_of(recording, shown.run, index))
             return Sound((reference, self.mic), at_microphone(reference, self.mic))
@@ -149,7 +156,7 @@ class RunProgramme:
         """One for every side and every strength of the polish, so that only what they change is heard to change."""
         if indices == {separator.n_sources}:  # matched in loudness, the background would drown all else
             return Sound((audio, self.mic), audio.channel(self.mic))
-        origin = self._separation.origin_of(separator)
+        origin = self._adjusting.origin_of(separator)
         measured = origin if audio.seconds <= _LEVEL_SECONDS else origin.with_polish(0)
         return Sound((origin, indices), heard(measured, audio, indices))
 
@@ -171,7 +178,7 @@ class RunProgramme:
         self._soloed = soloed
         self._listening.update()
 
-    def _on_kept(self) -> None:
+    def greet_run(self) -> None:
         """After the first run, Play gives a track and not the mixture again."""
         if not self.digit and len(self._session.runs) == 1 and not self._listening.transport.is_playing:
             self.choose(1)
@@ -180,7 +187,7 @@ class RunProgramme:
     def _separators(self) -> list[AnySeparator]:
         if self.difference and all(run in self._session.runs for run in self.difference):
             return [run.result.separator for run in self.difference]
-        return [self._separation.shown.separator] if self._separation.shown else []
+        return [self._iterations.shown.separator] if self._iterations.shown else []
 
     def _n_sources(self) -> int:
         if self.hears_reference and self._session.recording:

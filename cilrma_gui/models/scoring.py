@@ -1,6 +1,6 @@
-"""Scoring kept runs again, when their polish, their layout or the true sources change; and their SDR curves."""
+"""Scoring kept runs again, when their Strength, their layout or the true sources change; and their SDR curves."""
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from cilrma.evaluation.scoring import Scores
 from cilrma.outputs.runs import Run, can_score, gain_curve, match_sources, names_for
@@ -9,6 +9,8 @@ from cilrma.separation.run.results import Result
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs
 from cilrma_gui.workers.latest import Latest
+
+_REST_MS = 400  # after a change, before the run is scored again
 
 
 class Scoring(QObject):
@@ -19,6 +21,9 @@ class Scoring(QObject):
         super().__init__()
         self._session, self._jobs = session, jobs
         self._waiting: list[Run] = []
+        self._changed: Run | None = None
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest.timeout.connect(self._match_changed)
         self._matcher = Latest(jobs, self._on_matched, self._on_error)
         self._tracer = Latest(jobs, self._on_gain, lambda _: None)  # the matcher has reported the same error
         session.replaced.connect(self._catch_up)
@@ -28,6 +33,17 @@ class Scoring(QObject):
     @property
     def is_busy(self) -> bool:
         return bool(self._waiting)
+
+    @property
+    def is_at_rest(self) -> bool:
+        return not (self._waiting or self._changed)
+
+    def match_soon(self, run: Run) -> None:
+        """Once it has stopped changing."""
+        if run is not self._changed:
+            self._match_changed()
+        self._changed = run
+        self._rest.start()
 
     def match(self, run: Run) -> None:
         self._waiting.append(run)
@@ -44,9 +60,15 @@ class Scoring(QObject):
         """A run is starting, and gets the cores."""
         self._tracer.cancel()
 
+    def _match_changed(self) -> None:
+        self._rest.stop()
+        if run := self._changed:
+            self._changed = None
+            self.match(run)
+
     def _catch_up(self) -> None:
         """A workspace can have been saved between a run and its scoring."""
-        recording = self._session.recording
+        recording, self._changed = self._session.recording, None
         assert recording is not None
         self._start_over([run for run in self._session.runs if not run.scores and can_score(recording, run.result)])
 

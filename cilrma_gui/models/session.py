@@ -55,6 +55,7 @@ class Session(QObject):
     runs_changed = Signal()  # one was added, removed, renamed or scored
     restored = Signal(object)  # runs that had been removed
     current_changed = Signal()
+    result_changed = Signal()  # a run sounds different now
     edited = Signal()  # `is_dirty` or `path` may have changed
 
     def __init__(self) -> None:
@@ -156,6 +157,11 @@ class Session(QObject):
         self.runs.append(run)
         self.touch()
         self.set_current(run)
+
+    def set_result(self, run: Run, result: Result) -> None:
+        run.result, run.scores = result, None
+        self.result_changed.emit()
+        self.touch()
 
     def remove(self, runs: list[Run]) -> None:
         if gone := [run for run in self.runs if run in runs]:

@@ -1,7 +1,6 @@
 """All the models of one window, connected."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -13,20 +12,25 @@ from cilrma.basics.progress import Progress
 from cilrma.outputs.importing import import_tracks
 from cilrma.separation.run.readiness import make_ready
 from cilrma.separation.run.results import Result
+from cilrma_gui.models.adjusting import Adjusting
 from cilrma_gui.models.answers import Answers
 from cilrma_gui.models.comparison import Comparison
 from cilrma_gui.models.documents import Documents
 from cilrma_gui.models.findings import Findings
 from cilrma_gui.models.inputs import Inputs
+from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.judging import Judging
 from cilrma_gui.models.lanes import Lanes
 from cilrma_gui.models.listening import Listening
 from cilrma_gui.models.messages import Messages
+from cilrma_gui.models.ordering import Ordering
 from cilrma_gui.models.overviews import Overviews
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.recovery import Recovery
+from cilrma_gui.models.scoring import Scoring
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
+from cilrma_gui.models.status import Reporting
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.playback.transport import Transport
 from cilrma_gui.workers.jobs import Jobs
@@ -45,14 +49,22 @@ class Workbench:
         self.inputs.watch(lambda: self.session.inputs)
         self.documents = Documents(self.session, self.jobs, self.preferences, self.messages, self.inputs)
         self.recovery = Recovery(self.session, self.jobs, self.messages, data_folder / "recovery")
-        self.separation = Separation(self.session, self.jobs)
+        self.scoring = Scoring(self.session, self.jobs)
+        self.iterations = Iterations(self.session, self.scoring)
+        self.ordering = Ordering(self.session, self.iterations, self.scoring, self.jobs)
+        self.separation = Separation(self.session, self.iterations, self.ordering, self.scoring, self.jobs)
+        self.adjusting = Adjusting(self.session, self.scoring, self.preferences, self.jobs)
         self.comparison = Comparison(self.session, self.separation, self.preferences)
         self.transport = Transport()
-        self.listening = Listening(self.transport, self.session, self.separation, self.preferences)
+        self.listening = Listening(self.transport, self.session, self.iterations, self.adjusting, self.preferences)
         self.findings = Findings(self.session, self.jobs)
-        self.judging = Judging(self.session, self.separation, self.jobs)
-        self.overviews = Overviews(self.session, self.separation, self.jobs)
-        self.lanes = Lanes(self.session, self.separation, self.overviews, self.judging, self.transport)
+        self.judging = Judging(self.session, self.separation, self.adjusting, self.jobs)
+        self.overviews = Overviews(self.session, self.separation, self.iterations, self.adjusting, self.jobs)
+        self.lanes = Lanes(self.session, self.separation, self.iterations, self.overviews, self.judging, self.transport)
+        self.ordering.kept.connect(self.listening.runs.greet_run)
+        self.ordering.kept.connect(self.lanes.show_tracks)
+        self.reporting = Reporting(self.session, self.separation, self.judging, self.findings, self.jobs)
+        self.iterations.shown_changed.connect(self.reporting.changed)
         self.answers = Answers(self.jobs)
         self.inputs.watch(lambda: self.answers.analysis.files if self.answers.analysis else ())
         self.documents.answers_chosen.connect(self.answers.open)
@@ -107,20 +119,10 @@ class Workbench:
     def try_remedy(self) -> None:
         remedy, run = self.judging.remedy, self.session.current
         if remedy and run and remedy.settings.polish != run.result.settings.polish:
-            self.set_polish(remedy.settings.polish)
+            self.adjusting.set_strength(remedy.settings.polish)
         elif remedy:
             self.preferences.set_settings(remedy.settings)
             self.separate()
-
-    def set_polish(self, strength: float) -> None:
-        """For the run on show, and for those to come of this recording."""
-        self.preferences.set_settings(replace(self.preferences.settings, polish=strength))
-        self.separation.set_polish(strength)
-
-    def set_layout(self, layout: str) -> None:
-        """Likewise."""
-        self.preferences.set_settings(replace(self.preferences.settings, layout=layout))
-        self.separation.set_layout(layout)
 
     def close(self) -> None:
         for key, value in self._habits().items():
@@ -128,7 +130,15 @@ class Workbench:
                 self.preferences.set(key, value)
         self.preferences.sync()
         self.jobs.cancel_all()
-        for model in (self.session, self.separation, self.transport, self.listening, self.jobs, self.overviews):
+        for model in (
+            self.session,
+            self.separation,
+            self.iterations,
+            self.transport,
+            self.listening,
+            self.jobs,
+            self.overviews,
+        ):
             model.blockSignals(True)  # a timer may still fire, and the widgets are about to go
         self.transport.close()
         self.jobs.wait()

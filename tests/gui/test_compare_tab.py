@@ -52,7 +52,7 @@ def test_all_methods_are_queued_and_source_1_is_one_voice(app, tmp_path, has_ref
     ]
     app.set(n_iter=10_000)
     app.click(tab.toolbar.run_all)
-    app.until(lambda: app.bench.separation.shown.run.number == 9)
+    app.until(lambda: app.bench.iterations.shown.run.number == 9)
     app.press("Esc")
     app.settle()
     assert len(app.session.runs) == 9

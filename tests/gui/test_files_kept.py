@@ -150,7 +150,7 @@ def test_an_export_goes_beside_its_own_recording_and_names_what_is_left_over(app
 def test_strength_belongs_to_one_recording(start_app, tmp_path):
     app, path = start_app(), write(tmp_path / "a.wav", SHORT.sum(axis=0))
     opened(app, path)
-    app.bench.set_polish(1.5)
+    app.bench.adjusting.set_strength(1.5)
     assert start_app().bench.preferences.settings.polish == 1
     app.window.commands.batch()
     dialog = app.dialog(BatchDialog)

@@ -40,7 +40,7 @@ def test_open_separate_stop_separate_again_play_and_export(audible_app, tmp_path
     app.open()
     app.set(method="ilrma", n_iter=10_000)
     app.click(tab.sidebar.separate)
-    app.until(lambda: app.bench.separation.shown and app.bench.separation.shown.iteration > 3)
+    app.until(lambda: app.bench.iterations.shown and app.bench.iterations.shown.iteration > 3)
     app.press("1")
     app.until(lambda: app.transport.position > 0.2)
     assert app.bench.separation.is_running and tab.sidebar.separate.text() == "Stop"
@@ -160,7 +160,7 @@ def test_opening_another_file_and_closing_in_mid_run(app, tmp_path):
     app.set(n_iter=10_000)
     for last in (lambda: app.open(write(tmp_path / "b.wav", MIXTURE)), app.window.close):
         app.press("Ctrl+R")
-        app.until(lambda: app.bench.separation.shown)
+        app.until(lambda: app.bench.iterations.shown)
         last()
         assert not app.session.runs and not any(job.isRunning() for job in app.bench.jobs.running)
 

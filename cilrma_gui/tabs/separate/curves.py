@@ -10,7 +10,9 @@ from cilrma import METHODS
 from cilrma.audio.recording import Recording
 from cilrma.outputs.runs import Run, can_score
 from cilrma.visuals import charts
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.models.iterations import Iterations
+from cilrma_gui.models.preferences import Preferences
+from cilrma_gui.models.session import Session
 from cilrma_gui.plot_widgets.pane import Panel
 from cilrma_gui.plot_widgets.pane_grid import PaneGrid
 from cilrma_gui.tabs.separate.iteration_slider import IterationSlider
@@ -27,25 +29,32 @@ _WAITING = "Drawn live while it separates."
 
 
 class Curves(QWidget):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(
+        self,
+        grid: PaneGrid,
+        slider: IterationSlider,
+        session: Session,
+        iterations: Iterations,
+        preferences: Preferences,
+    ) -> None:
         super().__init__()
-        self._bench = bench
-        self.grid, self.iteration = PaneGrid(bench), IterationSlider(bench.separation)
+        self._session, self._iterations = session, iterations
+        self.grid, self.iteration = grid, slider
         for index in range(3):  # made now, or making them would stall the first run's first frame
             self.grid.pane(index).need_chart()
-        self.fold = Fold("Curves", [self.grid, self.iteration], bench.preferences, "shows_curves")
+        self.fold = Fold("Curves", [self.grid, self.iteration], preferences, "shows_curves")
         self.fold.changed.connect(self._refresh)
         self.setLayout(column(row(self.fold, None, self.iteration), self.grid, grow=self.grid, gap=2))
         self._soon = QTimer(self, singleShot=True, interval=30)  # not in one spell with the lanes
         self._soon.timeout.connect(self._refresh)
-        for signal in (bench.separation.shown_changed, bench.session.runs_changed):
+        for signal in (iterations.shown_changed, session.runs_changed):
             signal.connect(self._soon.start)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._soon.start()
 
     def _refresh(self) -> None:
-        recording, shown = self._bench.session.recording, self._bench.separation.shown
+        recording, shown = self._session.recording, self._iterations.shown
         if recording is None or not (self.isVisible() and self.fold.is_open):
             return
         panels = _panels(recording, shown.run if shown else None)

@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
+from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.widgets.basic import Slider, label, row
 
@@ -9,22 +10,22 @@ _NO_HISTORY = "Only a run just made keeps its iterations. Separate again to step
 
 
 class IterationSlider(QWidget):
-    def __init__(self, separation: Separation) -> None:
+    def __init__(self, iterations: Iterations, separation: Separation) -> None:
         super().__init__()
-        self._separation = separation
+        self._iterations, self._separation = iterations, separation
         self.slider = Slider("Iteration", "See and hear the newest run as it was after any iteration.")
         self.slider.setFixedWidth(160)
-        self.slider.valueChanged.connect(separation.show_iteration)
+        self.slider.valueChanged.connect(iterations.show)
         self._count = label()
         self._count.setMinimumWidth(self.fontMetrics().horizontalAdvance("100/100 "))
         self.reason = label(role="help")
         self.setLayout(row(self.reason, label("Iteration", "muted"), self.slider, self._count))
-        separation.shown_changed.connect(self._refresh)
+        iterations.shown_changed.connect(self._refresh)
         separation.state_changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
-        shown = self._separation.shown
+        shown = self._iterations.shown
         self.slider.setEnabled(bool(shown and shown.snapshot) and not self._separation.is_running)
         self.reason.setText(_NO_HISTORY if shown and not shown.snapshot else "")
         self._count.setText(f"{shown.iteration}/{shown.run.result.planned_iterations}" if shown else "–")

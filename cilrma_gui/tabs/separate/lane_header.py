@@ -1,13 +1,14 @@
 """A lane's name, switches and verdict."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from cilrma.separation.verdict.grades import TrackVerdict
-from cilrma_gui.commands import Commands
-from cilrma_gui.models.lanes import Lane
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.models.lanes import Lane, Lanes
+from cilrma_gui.models.run_programme import RunProgramme
 from cilrma_gui.tabs.separate.timeline import HEADER_WIDTH
 from cilrma_gui.widgets.basic import ElidedLabel, column, described, row, tick_box, tool_button, with_role
 
@@ -15,20 +16,18 @@ _BAR = 4
 
 
 class LaneHeader(QWidget):
-    def __init__(self, bench: Workbench, commands: Commands) -> None:
+    def __init__(self, lanes: Lanes, heard: RunProgramme, save: Callable[[Lane], object]) -> None:
         super().__init__()
-        self._bench, heard = bench, bench.listening.runs
+        self._lanes, self._heard = lanes, heard
         self.lane = Lane(-1, "", "", "")
         self.name = with_role(QLineEdit(), "name")
         self.name.editingFinished.connect(self._rename)
         self.name.returnPressed.connect(self.name.clearFocus)  # frees the digit keys
         self.tick = tick_box("")
-        self.tick.clicked.connect(lambda is_on: bench.lanes.set_ticked(self.lane.tick, is_on))
+        self.tick.clicked.connect(lambda is_on: lanes.set_ticked(self.lane.tick, is_on))
         self.solo = tool_button("Solo", self._solo, text="Solo", role="switch")
         self.mute = tool_button("Mute", lambda: heard.toggle_mute(self.lane.index), text="Mute", role="switch")
-        self.save = tool_button(
-            "Save", lambda: commands.save_track(self.lane), icon_name="tray-arrow-down", role="flat"
-        )
+        self.save = tool_button("Save", lambda: save(self.lane), icon_name="tray-arrow-down", role="flat")
         for switch in (self.solo, self.mute):
             switch.setCheckable(True)
         self.detail, self.verdict = ElidedLabel("help"), ElidedLabel("verdict")
@@ -40,7 +39,7 @@ class LaneHeader(QWidget):
         self.setFixedWidth(HEADER_WIDTH)
 
     def show_lane(self, lane: Lane) -> None:
-        lanes, heard = self._bench.lanes, self._bench.listening.runs
+        lanes, heard = self._lanes, self._heard
         if lane != self.lane:
             self.lane = lane
             described(self.name, f"Name of {lane.name}", lane.name + ". Click to rename." * lane.is_nameable)
@@ -80,10 +79,10 @@ class LaneHeader(QWidget):
             described(self.verdict, f"Verdict on {self.lane.name}: {verdict.summary}", verdict.text)
 
     def _solo(self) -> None:
-        heard = self._bench.listening.runs
+        heard = self._heard
         (heard.toggle_solo if self.lane.is_track else heard.hear_mic)(self.lane.index)
 
     def _rename(self) -> None:
         if self.name.isModified():
             self.name.setModified(False)
-            self._bench.lanes.rename(self.lane.index, self.name.text())
+            self._lanes.rename(self.lane.index, self.name.text())

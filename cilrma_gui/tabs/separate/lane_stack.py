@@ -1,6 +1,6 @@
 """The lanes under their ruler and the strip of turns. A worker draws those that are in sight."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
@@ -8,15 +8,15 @@ from PySide6.QtWidgets import QFrame, QStyle, QWidget
 
 from cilrma.basics.progress import Progress
 from cilrma.tracks.drawing import Drawing, draw
-from cilrma_gui.commands import Commands
-from cilrma_gui.models.lanes import Lane
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.models.lanes import Lane, Lanes
+from cilrma_gui.models.listening import Listening
 from cilrma_gui.tabs.separate.lane_header import LaneHeader
 from cilrma_gui.tabs.separate.lane_plot import LanePlot
 from cilrma_gui.tabs.separate.ruler import Ruler
 from cilrma_gui.tabs.separate.timeline import HEADER_WIDTH
 from cilrma_gui.tabs.separate.turn_strip import TurnStrip
 from cilrma_gui.widgets.basic import column, holder, label, row, scrolling, tool_button, with_role
+from cilrma_gui.workers.jobs import Jobs
 from cilrma_gui.workers.latest import Latest
 
 _FIT = "Show all (Ctrl+0). The wheel zooms time, Ctrl+wheel frequency; Shift+drag or right-drag pans."
@@ -25,27 +25,31 @@ _LIVE_MS = 1200  # between two drawings of a run under way, which needs the core
 
 
 class LaneRow(QWidget):
-    def __init__(self, bench: Workbench, commands: Commands) -> None:
+    def __init__(self, header: LaneHeader, plot: LanePlot) -> None:
         super().__init__()
-        self.header, self.plot = LaneHeader(bench, commands), LanePlot(bench.lanes.viewport, bench.transport)
+        self.header, self.plot = header, plot
         self.drawn: object = None
         self.plot.setMinimumHeight(_LEAST_HEIGHT)
         self.setLayout(row(self.header, self.plot, grow=self.plot, gap=0))
 
 
 class LaneStack(QFrame):
-    def __init__(self, bench: Workbench, commands: Commands) -> None:
+    def __init__(
+        self,
+        lanes: Lanes,
+        listening: Listening,
+        jobs: Jobs,
+        new_header: Callable[[], LaneHeader],
+        export_turns: Callable[[], object],
+    ) -> None:
         super().__init__()
         with_role(self, "card")
-        self._bench, self._commands, viewport = bench, commands, bench.lanes.viewport
+        self._model, self._listening, self._new_header, viewport = lanes, listening, new_header, lanes.viewport
         self._pool: list[LaneRow] = []
         self._lanes: list[Lane] = []
-        self.strip, self.ruler = TurnStrip(viewport, bench.transport), Ruler(viewport, bench.transport)
+        self.strip, self.ruler = TurnStrip(viewport, listening.transport), Ruler(viewport, listening.transport)
         self.save_turns = tool_button(
-            "Export who speaks when, as Audacity labels or RTTM",
-            commands.export_turns,
-            icon_name="tray-arrow-down",
-            role="flat",
+            "Export who speaks when, as Audacity labels or RTTM", export_turns, icon_name="tray-arrow-down", role="flat"
         )
         fit = tool_button(_FIT, viewport.show_all, icon_name="fit-to-screen-outline", role="flat")
         self._top = column(
@@ -57,18 +61,18 @@ class LaneStack(QFrame):
         self.area = scrolling(self._rows)
         self.area.setMinimumHeight(80)
         self.setLayout(column(self._top, self.area, grow=self.area, margin=5, gap=0))
-        self._painter = Latest(bench.jobs, self._show_drawing)
+        self._painter = Latest(jobs, self._show_drawing)
         self._soon, self._draw_soon = QTimer(self, singleShot=True, interval=0), QTimer(self, singleShot=True)
         self._soon.timeout.connect(self._refresh)
         self._draw_soon.timeout.connect(self._draw)
         self._is_behind = False
-        for signal in (bench.lanes.changed, bench.judging.changed, bench.listening.changed):
+        for signal in (lanes.changed, listening.changed):
             signal.connect(self._soon.start)
         bar = self.area.verticalScrollBar()
         for signal in (viewport.changed, bar.valueChanged):
             signal.connect(self._draw_now)
         bar.rangeChanged.connect(self._make_room_for_the_bar)
-        bench.session.replaced.connect(self._forget)
+        lanes.cleared.connect(self._forget)
 
     @property
     def rows(self) -> list[LaneRow]:
@@ -95,10 +99,10 @@ class LaneStack(QFrame):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        lanes, heard = self._bench.lanes, self._bench.listening.runs
+        lanes, heard = self._model, self._listening.runs
         self._lanes = lanes.all()
         if len(self._pool) < len(self._lanes):  # one at a time, so that the window stays alive
-            self._pool.append(new := LaneRow(self._bench, self._commands))
+            self._pool.append(new := LaneRow(self._new_header(), LanePlot(lanes.viewport, self._listening.transport)))
             new.plot.resized.connect(self._draw_now)
             self._rows.addWidget(new, 1)
             self._soon.start()
@@ -113,22 +117,15 @@ class LaneStack(QFrame):
                 one.drawn = None
                 one.plot.show_drawing(None)
         self._refresh_top()
-        if not self._bench.separation.is_running:
+        if not self._model.is_live:
             self._draw_now()
         elif not self._draw_soon.isActive():
             self._draw_soon.start(_LIVE_MS)
 
     def _refresh_top(self) -> None:
-        bench = self._bench
-        shown, outline, judgement = bench.separation.shown, bench.overviews.of_tracks, bench.judging.judgement
-        if outline and not bench.separation.is_running:
-            colours = [lane.colour for lane in bench.lanes.tracks() if not lane.is_background]
-            self.strip.set_turns(outline.turns, colours, "" if outline.done == 1 else f"{outline.done:.0%}")
-        else:
-            self.strip.set_turns((), [], "Shown once the tracks are separated")
-        self.save_turns.setEnabled(bench.lanes.turns is not None)
-        joins = [at / shown.separator.stft.rate for at in shown.separator.joins] if shown else []
-        self.ruler.set_marks(judgement.assessment.bad_spans if judgement else (), joins)
+        self.strip.set_turns(*self._model.strip())
+        self.save_turns.setEnabled(self._model.turns is not None)
+        self.ruler.set_marks(*self._model.marks())
 
     def _draw_now(self) -> None:
         self._draw_soon.start(0)
@@ -138,11 +135,11 @@ class LaneStack(QFrame):
         self._is_behind = self._painter.is_busy
         if self._is_behind or not self.isVisible() or self._soon.isActive():
             return
-        view, orders = self._bench.lanes.viewport.view, []
-        for one, lane in zip(self._pool, self._bench.lanes.all(), strict=False):
+        view, orders = self._model.viewport.view, []
+        for one, lane in zip(self._pool, self._model.all(), strict=False):
             if one.visibleRegion().isEmpty():
                 continue
-            (key, material), sizes = self._bench.lanes.material(lane), one.plot.pixel_sizes()
+            (key, material), sizes = self._model.material(lane), one.plot.pixel_sizes()
             if one.drawn != (key, view, sizes):
                 one.drawn = key, view, sizes
                 if isinstance(material, str):
@@ -160,7 +157,7 @@ class LaneStack(QFrame):
 
     def _catch_up(self) -> None:
         if self._is_behind:
-            self._draw_soon.start(_LIVE_MS if self._bench.separation.is_running else 0)
+            self._draw_soon.start(_LIVE_MS if self._model.is_live else 0)
 
     def _show_drawing(self, outcome: tuple[LanePlot, Drawing]) -> None:
         plot, drawing = outcome

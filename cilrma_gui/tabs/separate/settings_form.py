@@ -12,8 +12,11 @@ from cilrma.basics import limits
 from cilrma.lessons.texts import defined
 from cilrma.separation.findings import chosen_values
 from cilrma.separation.settings import PAPER_WINDOWS_MS, SHIFTS, shift_label
+from cilrma_gui.models.findings import Findings
+from cilrma_gui.models.messages import Messages
+from cilrma_gui.models.preferences import Preferences
+from cilrma_gui.models.session import Session
 from cilrma_gui.models.suiting import with_method
-from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.widgets.basic import column, combo, form, holder, label, plain_tip, row, set_items, spin
 from cilrma_gui.widgets.fold import Fold
 
@@ -29,9 +32,9 @@ _TERMS = {"window": "Window", "window_ms": "Frame", "shift": "Shift", "n_bases":
 
 
 class SettingsForm(QWidget):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, preferences: Preferences, session: Session, findings: Findings, messages: Messages) -> None:
         super().__init__()
-        self._bench = bench
+        self._preferences, self._session, self._findings, self._messages = preferences, session, findings, messages
         methods = dict(sorted(METHODS.items(), key=lambda item: not item[1].is_automatic))
         method = combo(
             "Method", {key: one.label for key, one in methods.items()}, "Chooses how the sources are told apart."
@@ -85,7 +88,7 @@ class SettingsForm(QWidget):
         self.chosen = {key: label(role="chosen") for key in ("window", "window_ms", "shift", "n_bases", "n_iter")}
         self.found = self._rows("layout", "n_sources")  # the recording's card shows these
         advanced = holder(self._rows("seed", "ref_mic"))
-        fold = Fold("Advanced", [advanced], bench.preferences, "shows_advanced", is_open=False)
+        fold = Fold("Advanced", [advanced], preferences, "shows_advanced", is_open=False)
         self._form = self._rows("window", "window_ms", "shift", "n_bases", "n_iter")
         self.setLayout(column(method, _help("method"), self._form, row(fold, None), advanced, gap=1))
         for key, field in self.fields.items():
@@ -95,12 +98,7 @@ class SettingsForm(QWidget):
         line_edit = self.length.lineEdit()
         assert line_edit is not None
         line_edit.editingFinished.connect(lambda: self._read("window_ms"))
-        for changed in (
-            bench.preferences.settings_changed,
-            bench.findings.changed,
-            bench.session.current_changed,
-            bench.session.replaced,
-        ):
+        for changed in (preferences.settings_changed, findings.changed, session.current_changed, session.replaced):
             changed.connect(self._show)
 
     def _rows(self, *keys: str) -> QFormLayout:
@@ -116,7 +114,7 @@ class SettingsForm(QWidget):
         return rows
 
     def _read(self, key: str) -> None:
-        field, preferences = self.fields[key], self._bench.preferences
+        field, preferences = self.fields[key], self._preferences
         if isinstance(field, QSpinBox):
             value = field.value()
         else:
@@ -128,22 +126,22 @@ class SettingsForm(QWidget):
         if field is self.length and self.length.currentText() == f"{preferences.settings.window_ms:g}":
             return
         if key == "method":
-            preferences.set_settings(with_method(preferences.settings, str(value), self._bench.session.recording))
+            preferences.set_settings(with_method(preferences.settings, str(value), self._session.recording))
             return
         try:
             preferences.set_settings(replace(preferences.settings, **{key: value}))  # type: ignore[arg-type]
         except InputError as error:
-            self._bench.messages.report(error)
+            self._messages.report(error)
             self._show()
 
     def _show(self) -> None:
-        settings, recording = self._bench.preferences.settings, self._bench.session.recording
+        settings, recording = self._preferences.settings, self._session.recording
         mics = max(recording.audio.n_channels if recording else 2, settings.ref_mic + 1)
         most = (
             limits.MAX_SOURCES if settings.is_automatic else min(max(mics, settings.n_sources or 0), limits.MAX_SOURCES)
         )
         counts = {count: str(count) for count in range(2, most + 1)}
-        findings, run = self._bench.findings, self._bench.session.current
+        findings, run = self._findings, self._session.current
         usual = _found(findings.n_sources) if settings.is_automatic else "One per mic"
         items = {
             "n_sources": {None: usual} | counts,

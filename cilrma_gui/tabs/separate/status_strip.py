@@ -1,10 +1,12 @@
 """The step in hand, or the verdict with its remedy."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QFrame
 
 from cilrma.basics.words import counted
-from cilrma_gui.models.status import Status, status_of
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.models.messages import Messages
+from cilrma_gui.models.status import Reporting, Status
 from cilrma_gui.theme import GAP, icon
 from cilrma_gui.widgets.basic import ElidedLabel, button, column, described, label, row, with_role
 
@@ -18,23 +20,22 @@ _ICONS = {
 
 
 class StatusStrip(QFrame):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, reporting: Reporting, messages: Messages, try_remedy: Callable[[], object]) -> None:
         super().__init__()
-        self._bench = bench
+        self._reporting = reporting
         self.status = Status("plain", "", "")
         self._icon, self.headline, self.text = label(), ElidedLabel("heading"), label(wrap=True)
         self.text.setMinimumWidth(100)
-        self.remedy = button("Remedy", bench.try_remedy, role="primary")
-        self.notes = button("Notes", lambda: bench.messages.post("note", " ".join(self.status.notes)))
+        self.remedy = button("Remedy", try_remedy, role="primary")
+        self.notes = button("Notes", lambda: messages.post("note", " ".join(self.status.notes)))
         words = column(self.headline, self.text, gap=0)
         layout = row(self._icon, words, self.notes, self.remedy, grow=words)
         layout.setContentsMargins(GAP + 2, 4, GAP, 4)
         self.setLayout(layout)
-        for signal in (bench.judging.changed, bench.jobs.changed, bench.separation.shown_changed):
-            signal.connect(self._refresh)
+        reporting.changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        before, self.status = self.status, (status := status_of(self._bench))
+        before, self.status = self.status, (status := self._reporting.now())
         if status == before:
             return
         if status.tone != before.tone or not before.headline:

@@ -1,4 +1,4 @@
-"""What the lanes show, which side of them is heard, and how strong the polish is."""
+"""What the lanes show, which side of them is heard, and the Strength."""
 
 from functools import partial
 
@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QWidget
 
 from cilrma.basics import limits
 from cilrma.tracks.sides import Side
-from cilrma_gui.models.lanes import VIEWS
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.models.adjusting import Adjusting
+from cilrma_gui.models.lanes import VIEWS, Lanes
+from cilrma_gui.models.listening import Listening
 from cilrma_gui.plot_widgets.colour_bar import colour_scale
 from cilrma_gui.widgets.basic import Slider, combo, label, plain_tip, row, set_items, tool_button
 
@@ -16,18 +17,18 @@ _SIDES: dict[Side, str] = {
     "before": "Hear its microphone as it was recorded (B switches)",
     "removed": "Hear only what was taken out (D switches)",
 }
-_STEPS = 10  # of the slider, for a polish of 1
+_STEPS = 10  # of the slider, for 100%
 _VIEW_TIP = "The waveform's grey is what was removed. The last three views show the inside of the method."
-_STRENGTH_TIP = "A stronger polish leaves less of the others, but can thin a voice. You hear a change at once."
-_NO_POLISH = "This run has no polish. Automatic adds one, unless it has more sources than microphones."
+_STRENGTH_TIP = "More Strength removes more bleed, but can thin a voice. You hear the change at once."
+_NO_STRENGTH = "Strength needs a run of Automatic. With more sources than microphones, it also needs a conversation."
 
 
 class LaneToolbar(QWidget):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, lanes: Lanes, listening: Listening, adjusting: Adjusting) -> None:
         super().__init__()
-        self._bench, self._heard = bench, bench.listening.runs
+        self._lanes, self._adjusting, self._heard = lanes, adjusting, listening.runs
         self.view = combo("View", VIEWS, _VIEW_TIP)
-        self.view.activated.connect(lambda: bench.lanes.set_view(self.view.currentData()))
+        self.view.activated.connect(lambda: lanes.set_view(self.view.currentData()))
         self.sides = {
             side: tool_button(name, partial(self._choose, side), text=side.capitalize())
             for side, name in _SIDES.items()
@@ -38,13 +39,13 @@ class LaneToolbar(QWidget):
         self.strength.setRange(0, limits.MAX_POLISH * _STEPS)
         self.strength.setPageStep(_STEPS // 2)
         self.strength.setFixedWidth(100)
-        self.strength.valueChanged.connect(lambda step: bench.set_polish(step / _STEPS))
+        self.strength.valueChanged.connect(lambda step: adjusting.set_strength(step / _STEPS))
         self._caption, self._value = label("Strength", "muted"), label()
         self._value.setMinimumWidth(self.fontMetrics().horizontalAdvance("200% "))
         strength = row(self._caption, self.strength, self._value, gap=6)
         sides = row(*self.sides.values(), gap=2)
-        self.setLayout(row(self.view, sides, strength, None, colour_scale(bench.lanes.viewport), gap=12))
-        for signal in (bench.lanes.changed, bench.listening.changed):
+        self.setLayout(row(self.view, sides, strength, None, colour_scale(lanes.viewport), gap=12))
+        for signal in (lanes.changed, listening.changed):
             signal.connect(self._refresh)
 
     def _choose(self, side: Side) -> None:
@@ -52,16 +53,17 @@ class LaneToolbar(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        bench = self._bench
-        shown, run, is_running = bench.separation.shown, bench.session.current, bench.separation.is_running
-        set_items(self.view, VIEWS, bench.lanes.view)
+        has_tracks, strength, has_strength = (
+            bool(self._lanes.tracks()),
+            self._adjusting.strength,
+            self._adjusting.has_strength,
+        )
+        set_items(self.view, VIEWS, self._lanes.view)
         for side, one in self.sides.items():
-            one.setEnabled(shown is not None)
-            one.setChecked(shown is not None and self._heard.digit != 0 and side == self._heard.side)
-        has_polish = bool(run and run.result.separator.has_polish)
-        polish = run.result.settings.polish if run and has_polish else bench.preferences.settings.polish
-        self.strength.show_value(round(polish * _STEPS))
-        self._value.setText(f"{polish:.0%}")
-        self.strength.setToolTip(plain_tip(_NO_POLISH if run and not has_polish else _STRENGTH_TIP))
+            one.setEnabled(has_tracks)
+            one.setChecked(has_tracks and self._heard.digit != 0 and side == self._heard.side)
+        self.strength.show_value(round(strength * _STEPS))
+        self._value.setText(f"{strength:.0%}")
+        self.strength.setToolTip(plain_tip(_STRENGTH_TIP if has_strength else _NO_STRENGTH))
         for part in (self._caption, self.strength, self._value):
-            part.setEnabled(has_polish and not is_running)
+            part.setEnabled(has_strength and not self._lanes.is_live)

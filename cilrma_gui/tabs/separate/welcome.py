@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from cilrma_assets import DEMOS, ICON
 from cilrma_gui import APP_NAME
 from cilrma_gui.commands import Commands
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.models.documents import Documents
 from cilrma_gui.theme import GAP
 from cilrma_gui.widgets.basic import button, column, holder, label, row
 
@@ -25,7 +25,7 @@ _CAVEAT = "One mono file cannot be separated, and neither can a finished stereo 
 
 
 class Welcome(QWidget):
-    def __init__(self, bench: Workbench, commands: Commands) -> None:
+    def __init__(self, documents: Documents, commands: Commands) -> None:
         super().__init__()
         logo = label()
         logo.setPixmap(QIcon(str(ICON)).pixmap(72, 72))
@@ -39,7 +39,7 @@ class Welcome(QWidget):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         start = button("Open a recording…", commands.open, role="primary")
         start.setMinimumSize(220, 38)
-        self.demos = [button(title, partial(bench.documents.open_demo, name)) for name, title in DEMOS.items()]
+        self.demos = [button(title, partial(documents.open_demo, name)) for name, title in DEMOS.items()]
         own = (
             button("Record…", commands.record, icon_name="microphone"),
             button("Make a mixture…", commands.make_mixture, icon_name="floor-plan"),
