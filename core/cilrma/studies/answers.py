@@ -6,9 +6,10 @@ from pathlib import Path
 
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import entries_of, is_folder, printable
+from cilrma.basics.text import number_in
 from cilrma.basics.words import counted
 from cilrma.evaluation import blind_tests
-from cilrma.studies.sheets import NoHeader, number_in, read_sheet
+from cilrma.studies.sheets import NoHeader, read_sheet
 from cilrma.studies.study import LOW_ANCHOR, MID_ANCHOR, PRACTICE, REFERENCE
 
 VERSION = 1
@@ -70,7 +71,9 @@ def read_answers(paths: Sequence[Path]) -> Answers:
     if n_blank:
         notes.append(f"{counted(n_blank, 'row')} had no answer, and did not count.")
     if len(distinct) < len(found):
-        notes.append(f"{counted(len(found) - len(distinct), 'answer')} repeated another exactly, and counted once.")
+        notes.append(
+            f"{counted(len(found) - len(distinct), 'answer')} repeated another exactly. Each was counted once."
+        )
     if len(named := sorted(studies - {""})) > 1:
         notes.append(f"Answers to {len(named)} different tests are pooled: {', '.join(named)}.")
     ratings, choices = [x for x in distinct if isinstance(x, Rating)], [x for x in distinct if isinstance(x, Choice)]

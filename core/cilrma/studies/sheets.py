@@ -1,6 +1,5 @@
 """CSV files as spreadsheets save them: any usual encoding and separator, with titles and empty rows."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,17 +9,12 @@ from pathlib import Path
 
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import printable, read_error
+from cilrma.basics.text import decoded
 
 MOST_BYTES = 64 * 2**20
 
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_LINES = 50
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 class NoHeader(InputError):
@@ -57,15 +51,8 @@ def read_sheet(path: Path, headers: Sequence[Sequence[str]]) -> list[tuple[int, 
                     raise InputError(f"Line {number} of {name} has more cells than the header. Quote its text.")
                 rows.append((number, dict(zip(columns, map(_cell, cells + [""] * len(columns)), strict=False))))
     except csv.Error as error:
-        raise InputError(f"Line {end + 1} of {name} is no CSV ({error}). Save the file as CSV again.") from error
+        raise InputError(f"Line {end + 1} of {name} is not valid CSV ({error}). Save the file as CSV again.") from error
     return rows
-
-
-def number_in(text: str) -> float | None:
-    """With a decimal point or a decimal comma. The values here are too small for thousands."""
-    text = text.replace("−", "-")
-    is_number = re.fullmatch(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,2})?", text)
-    return float(text.replace(",", ".")) if is_number else None
 
 
 def _text(path: Path) -> str:
@@ -79,14 +66,7 @@ def _text(path: Path) -> str:
         raise InputError(f"{name} is over {MOST_BYTES >> 20} MB, too large for answers. Choose a CSV file of answers.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name} is a workbook or an archive. Give the answers as CSV.")
-    marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)][:1]
-    unmarked = ["utf-16-be" if data[0] == 0 else "utf-16-le"] if b"\0" in data[:8] else []
-    for encoding in [*marked, *unmarked, "utf-8-sig", "cp1252"]:
-        try:
-            return data.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+    return decoded(data)
 
 
 def _column(text: str) -> str:
