@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
+from PySide6.QtGui import QKeySequence
+
 from cilrma.tracks.sides import Side
+from cilrma.workspace.stored_view import ALL
 from cilrma_gui.commands import Commands
-from cilrma_gui.models.programme import ALL
 from cilrma_gui.models.workbench import Workbench
 
 TAB_NAMES = ("Separate", "Compare", "Learn", "Sweep")
@@ -20,7 +22,9 @@ MOUSE_AND_MORE = {
     "Drag": "Loop that part",
     "Wheel": "Zoom time",
     "Ctrl+wheel": "Zoom frequency",
-    "Shift+drag": "Pan",
+    "Shift+drag": "Scroll",
+    "Drag a lane's head": "Move that track",
+    "Double-click": "Reset a fader or a pan",
 }
 
 
@@ -28,9 +32,10 @@ MOUSE_AND_MORE = {
 class Action:
     text: str
     run: Callable[[], object]
-    key: str = ""
+    key: str | QKeySequence.StandardKey = ""
     is_enabled: Callable[[], object] = lambda: True
     is_checked: Callable[[], bool] | None = None
+    detail: Callable[[], str] | None = None  # goes on from `text`
 
 
 class Window(Protocol):
@@ -82,6 +87,7 @@ def transport_actions(bench: Workbench) -> list[Action]:
 
 def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, list[Entry]]:
     session, separation, heard = bench.session, bench.separation, bench.listening.runs
+    steps = bench.undoing.stack
 
     def is_open() -> bool:
         return session.recording is not None
@@ -94,6 +100,9 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
 
     def has_tracks() -> bool:
         return bench.iterations.shown is not None and bench.listening.programme is heard
+
+    def has_speed() -> bool:
+        return is_open() and bench.listening.has_speed
 
     def is_heard(side: Side) -> bool:
         return heard.side == side
@@ -121,12 +130,14 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
             None,
             Action("Quit", window.close, "Ctrl+Q"),
         ],
+        "&Edit": [
+            Action("Undo", steps.undo, QKeySequence.StandardKey.Undo, steps.canUndo, detail=steps.undoText),
+            Action("Redo", steps.redo, QKeySequence.StandardKey.Redo, steps.canRedo, detail=steps.redoText),
+        ],
         "&Run": [
             Action("Separate", window.separate, "Ctrl+R", is_idle),
             Action("Compare all methods", bench.compare_all_methods, "Ctrl+Shift+R", is_idle),
             Action("Stop", separation.stop, "Esc", lambda: separation.is_running),
-            None,
-            Action("Bring back deleted runs", session.undo_remove, "Ctrl+Z", lambda: session.can_undo_remove),
             None,
             Action("Separate many files…", commands.batch),
             Action("Add tracks from files…", commands.add_tracks, "", is_open),
@@ -134,6 +145,8 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
         "&Study": [*(Action(text, run) for text, run in commands.of_studies().items())],
         "&Playback": [
             *transport_actions(bench),
+            Action("Slower", partial(bench.listening.step_speed, -1), "[", has_speed),
+            Action("Faster", partial(bench.listening.step_speed, 1), "]", has_speed),
             None,
             Action("Hear all tracks", partial(bench.listening.choose, ALL), "A", has_tracks),
             *(
@@ -163,7 +176,8 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
             "Theme",
         ],
         "&Help": [
-            Action("Keys and mouse", window.show_keys, "F1"),
+            Action("User guide", commands.show_guide, "F1"),
+            Action("Keys and mouse", window.show_keys, "Ctrl+/"),
             Action("Glossary", window.show_glossary),
             Action("About", window.show_about),
         ],

@@ -17,6 +17,7 @@ from cilrma.tracks.turns import write_turns
 from cilrma_gui.dialogs.batch import BatchDialog
 from cilrma_gui.dialogs.blind import AbxDialog, RatingDialog
 from cilrma_gui.dialogs.export import ExportDialog
+from cilrma_gui.dialogs.guide import GuideDialog
 from cilrma_gui.dialogs.mixture import MixtureDialog
 from cilrma_gui.dialogs.record import RecordDialog
 from cilrma_gui.dialogs.selection import SelectionDialog
@@ -70,6 +71,12 @@ class Commands:
     def batch(self) -> None:
         BatchDialog(self._window, self._bench).show()
 
+    def show_guide(self) -> None:
+        guide = self._window.findChild(GuideDialog) or GuideDialog(self._window)
+        guide.show()
+        guide.raise_()
+        guide.activateWindow()
+
     def save(self, then: Then | None = None) -> None:
         if path := self._bench.session.path:
             self._bench.documents.save(path, then)
@@ -87,8 +94,8 @@ class Commands:
         answer = "Discard"
         if self._bench.session.is_dirty:
             text = (
-                f"Save your work on {self._bench.session.name} as a workspace, to go on with it later?\n"
-                "Tracks that you have exported stay either way."
+                f"Save your work on {self._bench.session.name} as a workspace, so that you can continue later?\n"
+                "Tracks that you have exported are kept either way."
             )
             answer = questions.ask(self._window, text, ["Save", "Discard", "Cancel"])
         if answer == "Save":
@@ -101,7 +108,7 @@ class Commands:
         if not (jobs := self._bench.jobs.writing()):
             then()
             return
-        text = f"{jobs[0].title} is still under way. If you quit now, what is not finished is not written."
+        text = f"{jobs[0].title} is still in progress. If you quit now, unfinished files will not be written."
         answer = questions.ask(self._window, text, ["Finish, then quit", "Quit now", "Cancel"])
         if answer == "Quit now":
             then()
@@ -129,8 +136,14 @@ class Commands:
             recovery.release(orphan)
 
     def export(self) -> None:
-        if run := self._bench.session.current:
-            ExportDialog(self._window, self._bench, run).open()
+        bench = self._bench
+
+        def may_write(dialog: QWidget, paths: list[Path], remark: str) -> bool:
+            return files.may_write(dialog, bench, paths, remark)
+
+        if run := bench.session.current:
+            status = bench.reporting.now()
+            ExportDialog(self._window, run, status, bench.lanes, bench.documents, bench.preferences, may_write).open()
 
     def save_track(self, lane: Lane) -> None:
         bench = self._bench
@@ -183,7 +196,7 @@ class Commands:
 
     def delete_runs(self) -> None:
         if runs := self._bench.comparison.selected:
-            self._bench.session.remove(runs)
+            self._bench.editing.delete_runs(runs)
             self._bench.messages.post("success", f"Deleted {counted(len(runs), 'run')}. Ctrl+Z undoes that.")
 
     def abx_test(self) -> None:

@@ -57,7 +57,7 @@ class MainWindow(QMainWindow):
         self.transport_bar.extras.addWidget(self._references)
         layout = column(self.tabs, self.banner, self.transport_bar, grow=self.tabs, gap=GAP - 2)
         layout.setContentsMargins(GAP, 0, GAP, 0)
-        curtain = label("A listening test is under way.", "muted")
+        curtain = label("A listening test is in progress.", "muted")
         curtain.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._stage = QStackedLayout()
         self._stage.addWidget(holder(layout))
@@ -150,9 +150,9 @@ class MainWindow(QMainWindow):
 
     def _on_tab(self) -> None:
         lessons, heard = self.learn_tab.lessons, self.bench.listening.runs
-        self.bench.overviews.set_wanted(self.tabs.currentWidget() is self.separate_tab)
-        if heard.side != "after":  # only the Separate tab shows which side is heard
-            heard.set_side("after")
+        is_editing = self.tabs.currentWidget() is self.separate_tab
+        self.bench.overviews.set_wanted(is_editing)
+        heard.set_editing(is_editing)
         if self.tabs.currentWidget() is self.learn_tab:
             lessons.enter()
         elif self.bench.listening.programme is lessons:

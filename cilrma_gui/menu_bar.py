@@ -21,7 +21,9 @@ def transport_keys(owner: QObject, bench: Workbench) -> list[QAction]:
 
 def _action(owner: QObject, entry: Action) -> QAction:
     action = QAction(entry.text, owner, checkable=entry.is_checked is not None)
-    action.setShortcut(QKeySequence(entry.key))
+    action.setShortcuts(
+        [QKeySequence(entry.key)] if isinstance(entry.key, str) else QKeySequence.keyBindings(entry.key)
+    )
     action.triggered.connect(lambda: entry.run())
     return action
 
@@ -60,6 +62,7 @@ class MenuBar:
             bench.separation.state_changed,
             bench.transport.changed,
             bench.listening.changed,
+            bench.undoing.changed,
         ):
             signal.connect(self._refresh)
         self._refresh()
@@ -68,7 +71,7 @@ class MenuBar:
         keys = {
             action.shortcut().toString(QKeySequence.SequenceFormat.NativeText): rule.text.rstrip("…")
             for action, rule in self._rules
-            if rule.key and not rule.key.isdigit()
+            if rule.key and not str(rule.key).isdigit()
         }
         return keys | {"0": "Hear the mixture", "1–9": "Hear that source"} | MOUSE_AND_MORE
 
@@ -81,6 +84,8 @@ class MenuBar:
         for action, rule in self._rules:
             action.setEnabled(bool(rule.is_enabled()))
             action.setChecked(bool(rule.is_checked and rule.is_checked()))
+            if rule.detail:
+                action.setText(f"{rule.text} {rule.detail()}".strip().replace("&", "&&"))
 
     def _fill(self, name: str, entries_of: Callable[[], list[Action]]) -> None:
         menu = self._submenus[name]
@@ -93,11 +98,7 @@ class MenuBar:
 
     def _recent(self) -> list[Action]:
         return [
-            Action(
-                f"{paths[0].parent.name}/{', '.join(path.name for path in paths)}"[:80],
-                partial(self._bench.documents.open_files, paths, join=self._bench.preferences.was_joined(paths)),
-            )
-            for paths in self._bench.preferences.recent
+            Action(f"{one.paths[0].parent.name}/{one.name}"[:80], one.open) for one in self._bench.documents.recent()
         ]
 
     def _demos(self) -> list[Action]:

@@ -80,6 +80,11 @@ QPushButton[role=primary]:disabled {{ background: {control}; border-color: {bord
 QPushButton:focus, QToolButton:focus {{ border: 1px dashed {text}; }}
 QPushButton::menu-indicator {{ subcontrol-position: right center; right: 4px; }}
 QPushButton[role=entry] {{ text-align: left; }}
+QPushButton[role=recent] {{ background: transparent; border-color: transparent; text-align: left; }}
+QPushButton[role=recent]:hover {{ background: {selection}; }}
+QPushButton[role=recent]:focus {{ border: 1px dashed {text}; }}
+QTextBrowser, QListWidget[role=contents] {{ border: 1px solid {border}; border-radius: 6px; }}
+QListWidget[role=contents]::item {{ padding: 4px; }}
 QPushButton[role=menu] {{ padding-right: 20px; }}
 QCheckBox::indicator {{ width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 3px; }}
 QCheckBox::indicator:checked {{ background: {tick_ground}; border-color: {tick_ground}; image: url("{tick}"); }}
@@ -93,7 +98,9 @@ QSlider::sub-page:horizontal:enabled, QSlider::add-page:vertical:enabled {{ back
 QSlider::handle {{ background: {accent}; border: 2px solid {accent}; border-radius: 7px; }}
 QSlider::handle:horizontal {{ width: 10px; margin: -5px 0; }}
 QSlider::handle:vertical {{ height: 10px; margin: 0 -5px; }}
-QSlider::handle:focus {{ background: {card}; border-color: {text}; }}
+QSlider[role=fader]::sub-page:horizontal:enabled {{ background: {faint}; }}
+QSlider[role=fader]::handle {{ background: {text}; border-color: {text}; border-radius: 2px; width: 4px; }}
+QSlider::handle:focus, QSlider[role=fader]::handle:focus {{ background: {card}; border-color: {text}; }}
 QSlider::handle:disabled {{ background: {faint}; border-color: {faint}; }}
 QTabWidget::pane {{ border: none; }}
 QTabBar::tab {{

@@ -38,7 +38,7 @@ class BatchDialog(Dialog):
         self._proposed = self.fields.folder.text()
         self.own_choices = described(QCheckBox(), "Use the open recording's choices")
         self.own_choices.toggled.connect(self._refresh)
-        self._overwrite = described(QCheckBox("Replace files that are there already"), "Replace existing files")
+        self._overwrite = described(QCheckBox("Replace existing files"), "Replace existing files")
         self._editing = holder(
             row(button("Add files…", self._add), button("Clear", lambda: self.set_paths([])), None, self._overwrite)
         )
@@ -60,8 +60,8 @@ class BatchDialog(Dialog):
         self._refresh()
 
     def reject(self) -> None:
-        text = "Closing stops the batch. The recordings that are done stay."
-        if not self._job or questions.ask(self, text, ["Stop and close", "Go on"]) == "Stop and close":
+        text = "Closing stops the batch. Finished recordings are kept."
+        if not self._job or questions.ask(self, text, ["Stop and close", "Continue"]) == "Stop and close":
             super().reject()
 
     def done(self, result: int) -> None:

@@ -40,7 +40,7 @@ class _BlindDialog(Dialog):
 
     def reject(self) -> None:
         text = "This test is not finished. Discard the answers so far?"
-        if not self._has_answers or questions.ask(self, text, ["Discard", "Go on"]) == "Discard":
+        if not self._has_answers or questions.ask(self, text, ["Discard", "Continue"]) == "Discard":
             super().reject()
 
     def done(self, result: int) -> None:
@@ -89,7 +89,7 @@ class _BlindDialog(Dialog):
 class AbxDialog(_BlindDialog):
     def __init__(self, parent: QWidget, bench: Workbench, runs: Sequence[Run], keys: Sequence[QAction]) -> None:
         super().__init__(parent, bench, runs, keys, "ABX test")
-        self.trials = spin("Trials", 5, 100, 12, "Fixed beforehand, so that the p-value holds.")
+        self.trials = spin("Trials", 5, 100, 12, "Set in advance, so that the p-value is valid.")
         self._set_up(
             "A and B are the two runs. In each trial X is one of them, at random. Listen as long as you "
             "like, then say which.",
@@ -130,7 +130,7 @@ class RatingDialog(_BlindDialog):
         is_matched = all(run.scores for run in runs)
         self._references = [reference_of(recording, runs[0], n) for n in common_sources(runs)] if is_matched else []
         hidden = " Among them are the true source, and a muffled copy of it as an anchor." if self._references else ""
-        self._set_up(f"The runs come shuffled and unnamed.{hidden} Rate each from 0 to 100.")
+        self._set_up(f"The runs are shuffled, and their names are hidden.{hidden} Rate each from 0 to 100.")
 
     def _begin(self) -> None:
         source = self.source.currentIndex()
@@ -143,7 +143,7 @@ class RatingDialog(_BlindDialog):
             sounds[0] = reference
         self.finish = button("Finish", lambda: self._reveal(test.verdict(board.ratings)), role="primary")
         self.finish.setEnabled(False)
-        hint = label("Hear each with its button or key, and rate them all.", "muted")
+        hint = label("Play each with its button or key, and rate them all.", "muted")
         self._test(BlindProgramme(sounds, sounds.get), column(board, row(hint, None, self.finish), grow=board))
 
     def _on_rated(self) -> None:

@@ -1,7 +1,7 @@
 """Where and how a run's tracks are written."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,16 +13,18 @@ from cilrma.audio.writing import FORMATS
 from cilrma.outputs.export import BACKGROUND, ExportOptions
 from cilrma.outputs.runs import Run
 from cilrma.visuals import charts
+from cilrma.workspace.stored_view import BACKGROUND_LANE
 from cilrma_gui.dialogs.base import Dialog
-from cilrma_gui.models.lanes import GREY
+from cilrma_gui.models.documents import Documents
+from cilrma_gui.models.lanes import GREY, Lanes
 from cilrma_gui.models.preferences import Preferences
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.models.status import Status
 from cilrma_gui.theme import GAP, swatch
 from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import button, combo, described, form, holder, label, row
 
 _TOGETHER = {
-    None: "Nothing more",
+    None: "Nothing else",
     "mix": "One mix of these tracks",
     "multichannel": "One file with a channel per track",
 }
@@ -35,7 +37,7 @@ class ExportFields(QWidget):
         """`more` has further rows."""
         super().__init__()
         self._preferences = preferences
-        self.folder = described(QLineEdit(str(start)), "Folder", "It is made if it does not exist.")
+        self.folder = described(QLineEdit(str(start)), "Folder", "It is created if it does not exist.")
         self.file_format = combo("Format", {key: one.label for key, one in FORMATS.items()})
         self.file_format.setCurrentIndex(max(self.file_format.findData(preferences.get("export_format", "float")), 0))
         self.all_microphones = described(
@@ -65,11 +67,20 @@ class ExportFields(QWidget):
 
 
 class ExportDialog(Dialog):
-    def __init__(self, parent: QWidget, bench: Workbench, run: Run) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        run: Run,
+        status: Status,
+        lanes: Lanes,
+        documents: Documents,
+        preferences: Preferences,
+        may_write: Callable[[QWidget, list[Path], str], bool],
+    ) -> None:
         super().__init__(parent, "Export tracks", 560)
-        self._bench, self._run = bench, run
-        names: dict[int | None, str] = dict(enumerate(run.track_names))
-        names |= {None: BACKGROUND} if run.result.separator.has_background else {}
+        self._run, self._lanes, self._documents, self._may_write = run, lanes, documents, may_write
+        names = {index: run.track_names[index] for index in run.track_order}
+        names |= {BACKGROUND_LANE: BACKGROUND} if run.result.separator.has_background else {}
         self.ticks = {index: self._tick(index, name) for index, name in names.items()}
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
@@ -77,7 +88,7 @@ class ExportDialog(Dialog):
             grid.addWidget(box, *divmod(place, 2))
         self.together = combo("Also write", _TOGETHER)
         more = {"Tracks": holder(grid), "Also write": self.together}
-        self.fields = ExportFields(bench.preferences, bench.documents.folder_for_tracks(), more)
+        self.fields = ExportFields(preferences, documents.folder_for_tracks(), more)
         self.fields.background.hide()  # it is among the tracks
         self.go = button("Export", self._export, role="primary")
         self.go.setDefault(True)
@@ -85,30 +96,29 @@ class ExportDialog(Dialog):
             f"Writes a file for each ticked track of run {run.number} ({run.name}), and its settings.", wrap=True
         )
         self.lay_out(text, self.fields, row(None, button("Cancel", self.reject), self.go))
-        if (status := bench.reporting.now()).tone in ("note", "error"):
+        if status.tone in ("note", "error"):
             self.banner.post(status.tone, f"{status.headline}. Listen before you rely on these tracks.")
 
-    def _tick(self, index: int | None, name: str) -> QCheckBox:
+    def _tick(self, index: int, name: str) -> QCheckBox:
         shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 180)
         box = described(QCheckBox(shown.replace("&", "&&")), name)
-        box.setIcon(swatch(GREY if index is None else charts.colour(index)))
-        box.setChecked(self._bench.lanes.is_ticked(index))
-        box.toggled.connect(partial(self._bench.lanes.set_ticked, index))
+        box.setIcon(swatch(GREY if index == BACKGROUND_LANE else charts.colour(index)))
+        box.setChecked(self._lanes.is_ticked(index))
+        box.toggled.connect(partial(self._lanes.set_ticked, index))
         return box
 
     def _export(self) -> None:
         ticked, names = [index for index, box in self.ticks.items() if box.isChecked()], self._run.track_names
         options = replace(
             self.fields.options(overwrite=True),
-            background=None in ticked,
-            tracks=tuple(index for index in ticked if index is not None),
+            background=BACKGROUND_LANE in ticked,
+            tracks=tuple(index for index in ticked if index != BACKGROUND_LANE),
+            order=self._run.track_order,
             names=names,
             together=self.together.currentData(),
         )
         if not ticked:
             self.banner.post("error", "No track is ticked. Tick at least one.")
-        elif files.may_write(
-            self, self._bench, options.paths(len(names)), self._bench.documents.remark_on(options.folder)
-        ):
-            self._bench.documents.export_audio(self._run, options)
+        elif self._may_write(self, options.paths(len(names)), self._documents.remark_on(options.folder)):
+            self._documents.export_audio(self._run, options)
             self.accept()

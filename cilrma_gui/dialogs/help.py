@@ -80,5 +80,5 @@ class CrashDialog(Dialog):
         text = f"This is a fault in the app, not in your recording. Your work is still open.\nThe log is {log_path}"
         copy = button("Copy details", lambda: QGuiApplication.clipboard().setText(self.details.toPlainText()))
         self.lay_out(
-            label(text, wrap=True), self.details, row(copy, None, button("Go on", self.accept, role="primary"))
+            label(text, wrap=True), self.details, row(copy, None, button("Continue", self.accept, role="primary"))
         )

@@ -36,7 +36,7 @@ class MixtureDialog(Dialog):
         self._list = described(QListWidget(), "Sources")
         self._list.setFixedHeight(4 * self.fontMetrics().height() + 18)
         self._match = described(
-            QCheckBox("Equal levels"), "Equal levels", "Makes the sources equally strong at microphone 1."
+            QCheckBox("Equal levels"), "Equal levels", "Makes the sources equally loud at microphone 1."
         )
         self._match.setChecked(True)
         self.size_fields = [
@@ -67,7 +67,7 @@ class MixtureDialog(Dialog):
         self.save = button("Save as a folder and open…", self._save_and_open)
         sources = row(button("Add files…", self._add), button("Clear", lambda: self.set_sources([])), None, self._match)
         left = column(
-            label(f"{MIN_DRY} to {MAX_DRY} mono files, a source each", "heading"),
+            label(f"{MIN_DRY} to {MAX_DRY} mono files, one per source", "heading"),
             self._list,
             sources,
             self._simulated,
@@ -104,7 +104,7 @@ class MixtureDialog(Dialog):
 
     def _add(self) -> None:
         self.set_sources(
-            self._paths + files.choose_audio(self, self._bench.preferences, "Choose mono files, a source each")
+            self._paths + files.choose_audio(self, self._bench.preferences, "Choose mono files, one per source")
         )
 
     def _toggle_responses(self) -> None:

@@ -58,7 +58,9 @@ class RecordDialog(Dialog):
     def _on_devices(self, devices: list[Device]) -> None:
         self._devices = [device for device in devices if device.channels >= 2]
         if not self._devices:
-            self.banner.post("error", "No input with two or more channels was found. Connect one, and open this again.")
+            self.banner.post(
+                "error", "No input with two or more channels was found. Connect one, and open this window again."
+            )
             return
         names = {device.name: f"{device.name} ({device.rate / 1000:g} kHz)" for device in self._devices}
         set_items(self.device, names, self._bench.preferences.get("input_device", ""))

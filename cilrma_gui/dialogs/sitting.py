@@ -18,13 +18,13 @@ from cilrma_gui.widgets.loop_range import LoopRange
 from cilrma_gui.widgets.transport_bar import TransportBar
 
 _HOW = {
-    "rating": "Hear the reference and each sound, with its button or its key, and rate them all. One of them is the "
+    "rating": "Play the reference and each sound, with its button or its key, and rate them all. One of them is the "
     "reference itself, so at least one deserves 100.",
-    "abx": "X is the same as A or as B. Hear all three, with the buttons or the keys 1 to 3, then say which.",
+    "abx": "X is the same as A or as B. Play all three, with the buttons or the keys 1 to 3, then say which.",
 }
 _WELCOME = (
-    "Put on headphones, somewhere quiet. After a page of training come {pages}. Your answers are saved after each, "
-    "so you can stop at any time, and go on later with the same ID."
+    "Put on headphones, somewhere quiet. There is a practice page, then {pages}. Your answers are saved after each, "
+    "so you can stop at any time, and continue later with the same ID."
 )
 
 
@@ -53,7 +53,7 @@ class SittingDialog(Dialog):
 
     def reject(self) -> None:
         text = "The ratings on this page are not saved yet. The earlier pages are. Stop here?"
-        if not self._has_unsaved or questions.ask(self, text, ["Stop and close", "Go on"]) != "Go on":
+        if not self._has_unsaved or questions.ask(self, text, ["Stop and close", "Continue"]) != "Continue":
             super().reject()
 
     def done(self, result: int) -> None:

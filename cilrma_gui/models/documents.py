@@ -1,7 +1,7 @@
 """Opening, saving and exporting, each as a job."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from PySide6.QtGui import QDesktopServices
 import cilrma_assets
 from cilrma import workspace
 from cilrma.audio.recording import Recording, open_with_references
-from cilrma.basics.files import is_folder
+from cilrma.basics.files import is_folder, printable
 from cilrma.basics.inputs import among, protect_inputs
 from cilrma.basics.progress import Progress, part_of
 from cilrma.basics.sharing import SharedFile
@@ -32,6 +32,24 @@ from cilrma_gui.workers.jobs import Jobs, Work
 from cilrma_gui.workers.latest import Latest
 
 Then = Callable[[], object]
+
+
+@dataclass(frozen=True)
+class Recent:
+    paths: list[Path]
+    open: Then
+
+    @property
+    def name(self) -> str:
+        return printable(listed([path.name for path in self.paths], 1))
+
+    @property
+    def folder(self) -> str:
+        return printable(str(self.paths[0].parent))
+
+    @property
+    def is_workspace(self) -> bool:
+        return self.paths[0].suffix.lower() == workspace.SUFFIX
 
 
 def open_demo_recording(name: str, progress: Progress) -> Recording:
@@ -81,6 +99,14 @@ class Documents(QObject):
             self.answers_chosen.emit(files)
         else:
             self.open(lambda progress: open_with_references(files, progress, join=join), remember, inputs=files)
+
+    def recent(self) -> list[Recent]:
+        """The latest first."""
+        preferences = self._preferences
+        return [
+            Recent(paths, partial(self.open_files, paths, join=preferences.was_joined(paths)))
+            for paths in preferences.recent
+        ]
 
     def open_demo(self, name: str) -> None:
         self.open(lambda progress: open_demo_recording(name, progress))
@@ -150,7 +176,7 @@ class Documents(QObject):
         def saved(outcome: tuple[SharedFile, Path]) -> None:
             file, wanted = outcome
             if self._session.recording is contents.recording:
-                self._session.mark_saved(file, revision)
+                self._session.mark_saved(file, revision, contents.view)
             self._preferences.remember([file.path])
             if file.path == wanted:
                 self._messages.post("success", f"Saved {file.path}")
@@ -178,7 +204,7 @@ class Documents(QObject):
         """For the question whether to replace its tracks."""
         assert self._session.recording is not None
         other = other_work_in(folder, self._session.recording)
-        return other and f"They are the tracks of other work: {other}."
+        return other and f"They belong to different work: {other}."
 
     def export_audio(self, run: Run, options: ExportOptions) -> None:
         recording, result, scores = self._session.recording, run.result, run.scores
@@ -220,7 +246,7 @@ class Documents(QObject):
     def _say_written(self, text: str, folder: Path, leftovers: Sequence[Path] = ()) -> None:
         def show() -> None:
             if not QDesktopServices.openUrl(QUrl.fromLocalFile(folder)):
-                self._messages.post("error", f"This desktop has no file manager to show {folder}. Go there by hand.")
+                self._messages.post("error", f"No file manager could be started. The files are in {folder}")
 
         def moved(aside: Path) -> None:
             self._say_written(f"The files of the earlier export are now in {aside}", folder)

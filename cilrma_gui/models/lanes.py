@@ -16,6 +16,8 @@ from cilrma.tracks.sides import inputs_of
 from cilrma.tracks.turns import Turn
 from cilrma.visuals import charts, spectrograms
 from cilrma.visuals.figure_files import Spectrogram
+from cilrma.workspace.stored_view import BACKGROUND_LANE, Sight
+from cilrma_gui.models.editing import Editing
 from cilrma_gui.models.iterations import Iterations, Shown
 from cilrma_gui.models.judging import Judging
 from cilrma_gui.models.overviews import Overviews
@@ -34,8 +36,8 @@ VIEWS = {
     "model": "NMF model",
 }
 GREY = charts.COLOURS[-1]
-_NO_MODEL = "Only the newest run keeps its model. IVA and close microphones need none."
-_ONLY_TRACKS = "The background has none."
+_NO_MODEL = "Only the newest run keeps its model. IVA and close microphones don't use one."
+_ONLY_TRACKS = "This view does not apply to the background."
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,9 @@ class Lane:
         return self.is_track and not self.is_background
 
     @property
-    def tick(self) -> int | None:
-        """None for the background, whose index differs from run to run."""
-        return None if self.is_background else self.index
+    def key(self) -> int:
+        """What its tick, its fader and its pan go by."""
+        return BACKGROUND_LANE if self.is_background else self.index
 
 
 class Lanes(QObject):
@@ -71,13 +73,14 @@ class Lanes(QObject):
         iterations: Iterations,
         overviews: Overviews,
         judging: Judging,
+        editing: Editing,
         transport: Transport,
     ) -> None:
         super().__init__()
         self._session, self._separation, self._overviews, self._transport = session, separation, overviews, transport
-        self._iterations, self._judging = iterations, judging
+        self._iterations, self._judging, self._editing = iterations, judging, editing
         self.viewport, self.view = Viewport(is_mel=True), "both"
-        self._flipped: set[int | None] = set()  # unticked tracks, and None if the background is ticked
+        self._flipped: set[int] = set()  # unticked tracks, and the background if it is ticked
         self._position = 0.0
         session.replaced.connect(self._reset)
         transport.moved.connect(self._follow)
@@ -109,6 +112,8 @@ class Lanes(QObject):
         lanes = [Lane(n, name, charts.colour(n), self._detail(shown, n)) for n, name in enumerate(names)]
         if self.is_final and (judgement := self._judging.judgement):
             lanes = [replace(lane, verdict=one) for lane, one in zip(lanes, judgement.assessment.tracks, strict=True)]
+        if _has_the_runs_tracks(shown):
+            lanes = [lanes[index] for index in shown.run.track_order]
         rest = Lane(len(names), BACKGROUND, GREY, "what the tracks leave", is_background=True)
         return lanes + [rest] * shown.separator.has_background
 
@@ -128,11 +133,11 @@ class Lanes(QObject):
     def is_live(self) -> bool:
         return self._separation.is_running
 
-    def strip(self) -> tuple[Sequence[Turn], list[str], str]:
-        """The turns that are known so far, each track's colour, and a word on what is missing."""
+    def strip(self) -> tuple[Sequence[Turn], dict[int, str], str]:
+        """The turns that are known so far, the tracks' colours from top to bottom, and a word on what is missing."""
         if (outline := self._overviews.of_tracks) is None or self.is_live:
-            return (), [], "Shown once the tracks are separated"
-        colours = [lane.colour for lane in self.tracks() if not lane.is_background]
+            return (), {}, "Shown once the tracks are separated"
+        colours = {lane.index: lane.colour for lane in self.tracks() if not lane.is_background}
         return outline.turns, colours, "" if outline.done == 1 else f"{outline.done:.0%}"
 
     def marks(self) -> tuple[Sequence[Range], list[float]]:
@@ -141,19 +146,41 @@ class Lanes(QObject):
         joins = [at / shown.separator.stft.rate for at in shown.separator.joins] if shown else []
         return judgement.assessment.bad_spans if judgement else (), joins
 
-    def is_ticked(self, index: int | None) -> bool:
-        """Takes a lane's `tick`."""
-        return (index in self._flipped) == (index is None)
+    def is_ticked(self, key: int) -> bool:
+        """Takes a lane's `key`."""
+        return (key in self._flipped) == (key == BACKGROUND_LANE)
 
-    def set_ticked(self, index: int | None, is_ticked: bool) -> None:
-        if is_ticked != self.is_ticked(index):
-            self._flipped ^= {index}
+    def set_ticked(self, key: int, is_ticked: bool) -> None:
+        if is_ticked != self.is_ticked(key):
+            self._flipped ^= {key}
             self.changed.emit()
 
     def rename(self, index: int, name: str) -> None:
         if self.is_final and self.shown:
-            self._session.rename_track(self.shown.run, index, name)
+            self._editing.rename_track(self.shown.run, index, name)
         self.changed.emit()
+
+    def place_of(self, index: int) -> int:
+        """That track's lane, from the top."""
+        return [lane.index for lane in self.tracks()].index(index)
+
+    def move(self, index: int, place: int, *, is_held: bool = False) -> None:
+        if self.is_final and self.shown:
+            self._editing.move_track(self.shown.run, index, place, is_held=is_held)
+
+    def let_go(self) -> None:
+        self._editing.let_go()
+
+    @property
+    def sight(self) -> Sight:
+        view = self.viewport.view
+        return Sight(self.view, view.seconds, view.frequencies, view.range_db, tuple(sorted(self._flipped)))
+
+    def restore(self, sight: Sight) -> None:
+        view, self._flipped = self.viewport.view, set(sight.flipped)
+        self.viewport.show(sight.seconds or view.seconds, sight.frequencies or view.frequencies)
+        self.viewport.set_range(sight.range_db or view.range_db)
+        self.set_view(sight.view if sight.view in VIEWS else "both")
 
     def set_view(self, view: str) -> None:
         self.view = view

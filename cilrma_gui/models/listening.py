@@ -1,8 +1,12 @@
 """Which sound the transport plays."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, Signal
 
+from cilrma.workspace.stored_view import SPEEDS
 from cilrma_gui.models.adjusting import Adjusting
+from cilrma_gui.models.desk import Desk
 from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.programme import Programme
@@ -22,17 +26,30 @@ class Listening(QObject):
         session: Session,
         iterations: Iterations,
         adjusting: Adjusting,
+        desk: Desk,
         preferences: Preferences,
     ) -> None:
         super().__init__()
-        self.transport = transport
-        self.runs = RunProgramme(self, session, iterations, adjusting, preferences)
+        self.transport, self.speed = transport, 1.0
+        self.runs = RunProgramme(self, session, iterations, adjusting, desk, preferences)
         self._programmes: list[Programme] = [self.runs]
         session.replaced.connect(transport.rewind)
 
     @property
     def programme(self) -> Programme:
         return self._programmes[-1]
+
+    @property
+    def has_speed(self) -> bool:
+        """A lesson and a listening test are always heard as they are."""
+        return self.programme is self.runs
+
+    def set_speed(self, speed: float) -> None:
+        self.speed = speed
+        self.update()
+
+    def step_speed(self, direction: int) -> None:
+        self.set_speed(SPEEDS[min(max(SPEEDS.index(self.speed) + direction, 0), len(SPEEDS) - 1)])
 
     def take_over(self, programme: Programme) -> None:
         self._programmes.append(programme)
@@ -66,5 +83,6 @@ class Listening(QObject):
             self.transport.set_playing(True)
 
     def update(self) -> None:
-        self.transport.set_sound(self.programme.sound())
+        sound = self.programme.sound()
+        self.transport.set_sound(replace(sound, speed=self.speed) if sound and self.has_speed else sound)
         self.changed.emit()

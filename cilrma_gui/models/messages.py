@@ -32,7 +32,8 @@ class Messages(QObject):
             self.post("error", str(error))
         elif isinstance(error, MemoryError):
             self.post(
-                "error", "Memory ran out. Choose a larger shift or a shorter time range, or close other programs."
+                "error",
+                "There is not enough memory. Choose a larger shift or a shorter time range, or close other programs.",
             )
         else:
             log.error("Unexpected error", exc_info=error)

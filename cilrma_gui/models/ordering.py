@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject, Signal
 
 from cilrma.evaluation.scoring import Scores
-from cilrma.outputs.runs import match_sources, names_for
+from cilrma.outputs.runs import match_sources, names_for, order_for
 from cilrma.separation.run.results import Result
 from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.scoring import Scoring
@@ -39,7 +39,8 @@ class Ordering(QObject):
             order, scores = outcome
             run = self._session.new_run(result if order == sorted(order) else result.reordered(order))
             run.name, run.scores = name or run.name, scores
-            run.names = names_for(run, [*self._session.runs, run])
+            every = [*self._session.runs, run]
+            run.names, run.order = names_for(run, every), order_for(run, every)
             if has_history:
                 self._iterations.hand_to(run, order)
             self._session.add(run)

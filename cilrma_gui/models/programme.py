@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from cilrma.workspace.stored_view import ALL
 from cilrma_gui.playback.track import Sound
 from cilrma_gui.playback.transport import Transport
-
-ALL = -1  # in place of a digit: the tracks together, on the key A
 
 
 @dataclass(frozen=True)

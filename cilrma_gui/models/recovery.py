@@ -119,4 +119,4 @@ class Recovery(QObject):
             self._messages.report(error)
         elif not self._has_warned:
             self._has_warned = True
-            self._messages.post("note", f"No recovery copy can be kept, so save your work. {error}")
+            self._messages.post("note", f"A recovery copy could not be written, so save your work often. {error}")

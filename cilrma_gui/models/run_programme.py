@@ -4,13 +4,15 @@ from cilrma.audio.recording import at_microphone
 from cilrma.audio.signal import Audio, Difference
 from cilrma.outputs.runs import Run, reference_of
 from cilrma.separation.filters.separator import AnySeparator
-from cilrma.tracks.sides import Side, heard
+from cilrma.tracks.sides import Side, heard, parts_heard
+from cilrma.workspace.stored_view import ALL, BACKGROUND_LANE, Heard, Strip
 from cilrma_gui.models.adjusting import Adjusting
+from cilrma_gui.models.desk import Desk
 from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.preferences import Preferences
-from cilrma_gui.models.programme import ALL, Choice, Player
+from cilrma_gui.models.programme import Choice, Player
 from cilrma_gui.models.session import Session
-from cilrma_gui.playback.track import Sound
+from cilrma_gui.playback.track import Send, Sound
 
 _LEVEL_SECONDS = 60  # of a longer recording, the level is measured before the polish, which is slow
 
@@ -28,20 +30,21 @@ class RunProgramme:
         session: Session,
         iterations: Iterations,
         adjusting: Adjusting,
+        desk: Desk,
         preferences: Preferences,
     ) -> None:
-        self._listening, self._session = listening, session
+        self._listening, self._session, self._desk = listening, session, desk
         self._iterations, self._adjusting, self._preferences = iterations, adjusting, preferences
         self.digit = self._last_track = 0
         self._mic: int | None = None
         self.side: Side = "after"
         self._soloed: set[int] = set()
         self._flipped: set[int] = set()  # muted tracks, and the background if it is not muted
-        self.hears_reference = False
+        self.hears_reference, self._is_editing = False, True
         self.difference: tuple[Run, Run] | None = None
         session.replaced.connect(self._reset)
         session.current_changed.connect(self._hear_the_run)
-        for signal in (session.runs_changed, iterations.shown_changed, preferences.settings_changed):
+        for signal in (session.runs_changed, iterations.shown_changed, preferences.settings_changed, desk.changed):
             signal.connect(listening.update)
 
     @property
@@ -65,6 +68,28 @@ class RunProgramme:
         """The tracks that are heard, with the background after the last."""
         return self.soloed or (set(range(self._n_lanes())) - self.muted if self.digit == ALL else set())
 
+    @property
+    def heard(self) -> Heard:
+        return Heard(self.digit, self._mic, self.side, tuple(sorted(self._soloed)), tuple(sorted(self._flipped)))
+
+    def restore(self, heard: Heard) -> None:
+        self.choose(heard.digit if heard.digit in self._labels() else 0)
+        self._mic, self._soloed, self._flipped = heard.mic, set(heard.soloed), set(heard.flipped)
+        self.side = heard.side if self._is_editing else "after"
+        self._listening.update()
+
+    def set_editing(self, is_editing: bool) -> None:
+        """Only the lanes show the side, the faders and the pans. Out of their sight, a run is heard as it is."""
+        self._is_editing, self.side = is_editing, "after"
+        self._listening.update()
+
+    def greet_run(self) -> None:
+        """After a run, Play gives everybody and not the mixture again. Runs are compared by one source, though."""
+        is_first = len(self._session.runs) == 1
+        if not self.digit and (is_first or self._is_editing) and not self._listening.transport.is_playing:
+            self.choose(ALL if self._is_editing else 1)
+            self._listening.update()
+
     def hear_mic(self, mic: int) -> None:
         self._mic = mic
         self._listening.choose(0)
@@ -79,7 +104,7 @@ class RunProgramme:
     def set_side(self, side: Side) -> None:
         if side != self.side or self.hears_reference or self.difference or not self.digit:
             self.side, self.hears_reference, self.difference = side, False, None
-            self.digit = self.digit or min(self._last_track + 1, self._n_sources())
+            self.digit = self.digit or ALL
             self._listening.update()
 
     def toggle_side(self, side: Side) -> None:
@@ -100,12 +125,12 @@ class RunProgramme:
 
     def toggle_reference(self) -> None:
         self.hears_reference, self.difference, self.side = not self.hears_reference, None, "after"
-        self.digit = max(self.digit, int(self.hears_reference))
+        self.digit = max(self.digit, 1) if self.hears_reference else self.digit
         self._listening.update()
 
     def set_difference(self, runs: tuple[Run, Run] | None) -> None:
         self.hears_reference, self.difference, self.side = False, runs, "after"
-        self.digit = max(self.digit, int(runs is not None))
+        self.digit = max(self.digit, 1) if runs else self.digit
         self._listening.update()
 
     def describe(self) -> str:
@@ -150,10 +175,16 @@ class RunProgramme:
         sound, level = heard(first, audio, indices, self.side), self._level(first, audio, indices)
         if others:
             return Sound((first, *others, index), Difference(sound, heard(others[0], audio, indices)), level)
-        return Sound((first, indices, self.side), sound, level)
+        lanes = sorted(indices)
+        parts = parts_heard(first, audio, lanes, self.side) if lanes else None
+        return Sound((first, indices, self.side), sound, level, parts, tuple(map(self._send, lanes)))
+
+    def _send(self, lane: int) -> Send:
+        strip = self._desk.strip(lane if lane < self._n_sources() else BACKGROUND_LANE) if self._is_editing else Strip()
+        return Send(lane, *strip.gains)
 
     def _level(self, separator: AnySeparator, audio: Audio, indices: frozenset[int]) -> Sound:
-        """One for every side and every strength of the polish, so that only what they change is heard to change."""
+        """One for every side and every Strength, so that only what they change is heard to change."""
         if indices == {separator.n_sources}:  # matched in loudness, the background would drown all else
             return Sound((audio, self.mic), audio.channel(self.mic))
         origin = self._adjusting.origin_of(separator)
@@ -177,12 +208,6 @@ class RunProgramme:
         self.choose(min(soloed) + 1 if len(soloed) == 1 else ALL)
         self._soloed = soloed
         self._listening.update()
-
-    def greet_run(self) -> None:
-        """After the first run, Play gives a track and not the mixture again."""
-        if not self.digit and len(self._session.runs) == 1 and not self._listening.transport.is_playing:
-            self.choose(1)
-            self._listening.update()
 
     def _separators(self) -> list[AnySeparator]:
         if self.difference and all(run in self._session.runs for run in self.difference):

@@ -13,6 +13,7 @@ from cilrma import METHODS
 from cilrma.evaluation.scoring import MEASURES, METRIC
 from cilrma.lessons.texts import defined
 from cilrma.outputs.runs import Run
+from cilrma_gui.models.editing import Editing
 from cilrma_gui.models.session import Session
 from cilrma_gui.theme import swatch
 
@@ -72,9 +73,9 @@ SCORE_COLUMNS = range(len(_COLUMNS) - len(MEASURES), len(_COLUMNS))
 
 
 class RunTable(QAbstractTableModel):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, editing: Editing) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._editing = session, editing
         self.runs: list[Run] = []
 
     def sync(self) -> None:
@@ -124,5 +125,5 @@ class RunTable(QAbstractTableModel):
         return None
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
-        self._session.rename(self.runs[index.row()], str(value))
+        self._editing.rename_run(self.runs[index.row()], str(value))
         return True

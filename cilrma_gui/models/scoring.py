@@ -98,6 +98,7 @@ class Scoring(QObject):
         if order != sorted(order):
             run.result = run.result.reordered(order)
             run.names = {n: run.names[old] for n, old in enumerate(order) if old in run.names}
+            run.order = tuple(order.index(old) for old in run.order if old in order)
             self.reordered.emit(run, order)
         run.names = run.names or names_for(run, self._session.runs)
         self._session.touch()

@@ -1,14 +1,13 @@
 """The open recording, and the runs and listening tests that were made on it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
 from cilrma.audio.checking import Intake, check
-from cilrma.audio.labels import tidy_name
 from cilrma.audio.recording import Recording
 from cilrma.audio.signal import Selection
 from cilrma.basics.errors import InputError
@@ -20,6 +19,7 @@ from cilrma.separation.methods import METHODS
 from cilrma.separation.run.results import Result
 from cilrma.visuals.spectrograms import top_decibels
 from cilrma.workspace import Workspace
+from cilrma.workspace.stored_view import View
 
 _LONGEST_STEM = 110
 
@@ -50,7 +50,9 @@ class Opened:
 
 
 class Session(QObject):
+    leaving = Signal()  # the open recording is about to be replaced
     replaced = Signal()  # another recording is open
+    resumed = Signal()  # after that, once every model has started afresh
     references_changed = Signal()
     runs_changed = Signal()  # one was added, removed, renamed or scored
     restored = Signal(object)  # runs that had been removed
@@ -74,7 +76,8 @@ class Session(QObject):
         self.folder: Path | None = None
         self.save_folder: Path | None = None  # `folder`, until the user saves a file elsewhere
         self.export_folder: Path | None = None  # that of the latest export of tracks
-        self._removed: list[list[Run]] = []
+        self.saved_view = View()  # the one in `file`
+        self.view_now: Callable[[], View] = View  # how the window stands, which other models know
         self.revision = self._saved_revision = self._last_number = 0
 
     @property
@@ -101,48 +104,50 @@ class Session(QObject):
         extent = self.recording.origin.extent() if self.recording else ""
         return "-".join([self.stem, *re.findall(r"\w+", extent)])[:_LONGEST_STEM]
 
-    @property
-    def can_undo_remove(self) -> bool:
-        return bool(self._removed)
-
     def load(self, opened: Opened) -> None:
+        self.leaving.emit()
         workspace = opened.workspace
         self.recording, self.whole = workspace.recording, opened.whole or workspace.recording
         self.notes, self.top_db, self.file = opened.notes, opened.top_db, opened.file
-        self.inputs, self.folder = workspace.inputs, opened.folder
+        self.inputs, self.folder, self.saved_view = workspace.inputs, opened.folder, workspace.view
         self.save_folder, self.export_folder = opened.folder, None
         self.intake, self.strangers = opened.intake, opened.strangers
-        self.runs, self.verdicts, self._removed = list(workspace.runs), list(workspace.verdicts), []
+        self.runs, self.verdicts = list(workspace.runs), list(workspace.verdicts)
         self.current = self.runs[-1] if self.runs else None
         self._last_number = max((run.number for run in self.runs), default=0)
         self.revision = self._saved_revision = self.revision + 1
         for signal in (self.replaced, self.runs_changed, self.current_changed, self.edited):
             signal.emit()
+        self.resumed.emit()
 
     def workspace(self) -> Workspace:
         """A copy that a worker can save while the session goes on changing."""
         assert self.recording is not None
         runs = tuple(replace(run, gain_curve=dict(run.gain_curve), names=dict(run.names)) for run in self.runs)
-        return Workspace(self.recording, runs, tuple(self.verdicts), self.inputs)
+        return Workspace(self.recording, runs, tuple(self.verdicts), self.inputs, self.view_now())
 
-    def mark_saved(self, file: SharedFile, revision: int) -> None:
-        self.file, self._saved_revision = file, revision
+    def mark_saved(self, file: SharedFile, revision: int, view: View) -> None:
+        self.file, self._saved_revision, self.saved_view = file, revision, view
         self.edited.emit()
 
     def add_inputs(self, paths: Iterable[Path]) -> None:
         self.inputs = tuple(dict.fromkeys([*self.inputs, *(path.absolute() for path in paths)]))
 
     def touch(self) -> None:
-        """Say that something that is saved has changed."""
+        """Say that a run or a listening test has changed."""
         self.revision += 1
         self.runs_changed.emit()
+        self.edited.emit()
+
+    def mark_edited(self) -> None:
+        """Say that something else that is worth saving has."""
+        self.revision += 1
         self.edited.emit()
 
     def set_references(self, recording: Recording) -> None:
         if self.whole is self.recording:
             self.whole = recording
         self.recording = recording
-        self._removed.clear()  # their scores belong to the old references
         for run in self.runs:
             run.scores, run.gain_curve = None, {}
         self.references_changed.emit()
@@ -164,30 +169,16 @@ class Session(QObject):
         self.touch()
 
     def remove(self, runs: list[Run]) -> None:
-        if gone := [run for run in self.runs if run in runs]:
-            self._removed.append(gone)
         self.runs = [run for run in self.runs if run not in runs]
         if self.current in runs:
             self.set_current(self.runs[-1] if self.runs else None)
         self.touch()
 
-    def undo_remove(self) -> None:
-        if self._removed:
-            self.runs += (runs := self._removed.pop())
-            self.touch()
-            self.set_current(runs[-1])
-            self.restored.emit(runs)
-
-    def rename(self, run: Run, name: str) -> None:
-        if name.strip():
-            run.name = name.strip()
-            self.touch()
-
-    def rename_track(self, run: Run, index: int, name: str) -> None:
-        """No name gives the track its own back."""
-        if (name := tidy_name(name) or run.result.names[index]) != run.track_names[index]:
-            run.names[index] = name
-            self.touch()
+    def restore(self, runs: list[Run]) -> None:
+        self.runs += runs
+        self.touch()
+        self.set_current(runs[-1])
+        self.restored.emit(runs)
 
     def add_verdict(self, verdict: Verdict) -> None:
         self.verdicts.append(verdict)

@@ -15,7 +15,7 @@ Tone = Literal["plain", "busy", "success", "note", "error"]
 
 _GRADES: dict[str, tuple[Tone, str]] = {
     "good": ("success", "The separation worked"),
-    "partial": ("note", "The separation worked in part"),
+    "partial": ("note", "The separation partly worked"),
     "failed": ("error", "The separation failed"),
 }
 
@@ -55,7 +55,7 @@ class Reporting(QObject):
             left = time_left(job) if job else ""
             return Status("busy", f"{job.title if job else 'Finishing'}…", f"{left}{'. ' * bool(left)}Esc stops it.")
         if session.current is None:
-            text = "Press Separate. The settings can stay as they are."
+            text = "Press Separate. You don't need to change any settings."
             return Status("plain", "Ready to separate", text, notes=session.notes)
         result = session.current.result
         notes = tuple(dict.fromkeys(session.notes + result.notes))
@@ -64,7 +64,7 @@ class Reporting(QObject):
                 "plain", "Tracks from files", "Another program made these, so they get no verdict.", notes=notes
             )
         if not result.is_finished:
-            text = "These tracks are unfinished. Press Separate for a whole run."
+            text = "These tracks are unfinished. Press Separate to run it to the end."
             return Status("note", f"Stopped at iteration {result.iterations}", text, notes=notes)
         if (judgement := self._judging.judgement) is None:
             return Status("busy", "Checking how it went…", "You can listen meanwhile.", notes=notes)
@@ -93,9 +93,9 @@ class Reporting(QObject):
         result = run.result
         labels = {"close": "each at its own mic", "array": f"all at mic {result.separator.wiring.ref_mic + 1}"}
         if result.can_switch_layout:
-            tip = "Each track as its nearest microphone hears it, or all as the reference does. It needs no new run."
+            tip = "Hear each track at its nearest microphone, or all of them at the reference. No new run is needed."
         elif not result.choice:
-            tip = "Only a finished run of the method Automatic can be heard in both ways."
+            tip = "Only a finished run of Automatic can be heard both ways."
         else:
-            tip = "This run can be heard in this way only. To have it otherwise, set Mics and separate again."
+            tip = "This run can only be heard this way. To change that, set Mics and separate again."
         return LayoutChoice(labels, result.separator.layout, result.can_switch_layout, tip)

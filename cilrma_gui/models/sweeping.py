@@ -194,7 +194,7 @@ class Sweeping(QObject):
 
         def start_anew() -> None:
             if before is not None:
-                bench.messages.post("note", f"{row.mixture.name} is open now, in place of {before.name}.")
+                bench.messages.post("note", f"{row.mixture.name} is now open instead of {before.name}.")
             start()
 
         def read(progress: Progress) -> Recording:

@@ -15,7 +15,9 @@ from cilrma.separation.run.results import Result
 from cilrma_gui.models.adjusting import Adjusting
 from cilrma_gui.models.answers import Answers
 from cilrma_gui.models.comparison import Comparison
+from cilrma_gui.models.desk import Desk
 from cilrma_gui.models.documents import Documents
+from cilrma_gui.models.editing import Editing
 from cilrma_gui.models.findings import Findings
 from cilrma_gui.models.inputs import Inputs
 from cilrma_gui.models.iterations import Iterations
@@ -27,10 +29,12 @@ from cilrma_gui.models.ordering import Ordering
 from cilrma_gui.models.overviews import Overviews
 from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.recovery import Recovery
+from cilrma_gui.models.resuming import Resuming
 from cilrma_gui.models.scoring import Scoring
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.models.status import Reporting
+from cilrma_gui.models.undoing import Undoing
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.playback.transport import Transport
 from cilrma_gui.workers.jobs import Jobs
@@ -54,13 +58,25 @@ class Workbench:
         self.ordering = Ordering(self.session, self.iterations, self.scoring, self.jobs)
         self.separation = Separation(self.session, self.iterations, self.ordering, self.scoring, self.jobs)
         self.adjusting = Adjusting(self.session, self.scoring, self.preferences, self.jobs)
+        self.undoing = Undoing()
+        self.editing = Editing(self.session, self.adjusting, self.undoing)
+        # New true sources number the tracks anew, and the scores of deleted runs belong to the old ones.
+        for signal in (self.session.replaced, self.session.references_changed, self.scoring.reordered):
+            signal.connect(self.undoing.clear)
+        self.desk = Desk(self.session)
+        self.scoring.reordered.connect(self.desk.follow_order)
         self.comparison = Comparison(self.session, self.separation, self.preferences)
         self.transport = Transport()
-        self.listening = Listening(self.transport, self.session, self.iterations, self.adjusting, self.preferences)
+        self.listening = Listening(
+            self.transport, self.session, self.iterations, self.adjusting, self.desk, self.preferences
+        )
         self.findings = Findings(self.session, self.jobs)
         self.judging = Judging(self.session, self.separation, self.adjusting, self.jobs)
         self.overviews = Overviews(self.session, self.separation, self.iterations, self.adjusting, self.jobs)
-        self.lanes = Lanes(self.session, self.separation, self.iterations, self.overviews, self.judging, self.transport)
+        self.lanes = Lanes(
+            self.session, self.separation, self.iterations, self.overviews, self.judging, self.editing, self.transport
+        )
+        self.resuming = Resuming(self.session, self.listening, self.desk, self.lanes, self.preferences)
         self.ordering.kept.connect(self.listening.runs.greet_run)
         self.ordering.kept.connect(self.lanes.show_tracks)
         self.reporting = Reporting(self.session, self.separation, self.judging, self.findings, self.jobs)
@@ -95,7 +111,9 @@ class Workbench:
 
     def compare_all_methods(self) -> None:
         if not self.comparison.run_all_methods():
-            self.messages.post("success", "Every method has a run with these settings already. They are selected.")
+            self.messages.post(
+                "success", "Every method already has a run with these settings. Those runs are now selected."
+            )
 
     def add_tracks(self, paths: Sequence[Path]) -> None:
         """Another program's, as a run that is named after their folder."""
@@ -119,12 +137,13 @@ class Workbench:
     def try_remedy(self) -> None:
         remedy, run = self.judging.remedy, self.session.current
         if remedy and run and remedy.settings.polish != run.result.settings.polish:
-            self.adjusting.set_strength(remedy.settings.polish)
+            self.editing.set_strength(remedy.settings.polish)
         elif remedy:
             self.preferences.set_settings(remedy.settings)
             self.separate()
 
     def close(self) -> None:
+        self.resuming.remember()
         for key, value in self._habits().items():
             if value != self._found[key]:  # or this would undo what another window has changed
                 self.preferences.set(key, value)
@@ -134,12 +153,14 @@ class Workbench:
             self.session,
             self.separation,
             self.iterations,
+            self.undoing,
             self.transport,
             self.listening,
             self.jobs,
             self.overviews,
         ):
             model.blockSignals(True)  # a timer may still fire, and the widgets are about to go
+        self.undoing.clear()
         self.transport.close()
         self.jobs.wait()
         self.recovery.close()

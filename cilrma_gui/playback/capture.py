@@ -61,7 +61,9 @@ def capture(device: str, channels: int, path: Path | None) -> Iterator[Reading]:
                     written += len(block)
                 yield Reading(np.abs(block).max(axis=0), written / rate, overflowed.is_set())
         except queue.Empty:
-            raise InputError("The input was lost. What was recorded is kept; reconnect it to go on.") from None
+            raise InputError(
+                "The input was lost. The take so far is saved. Reconnect the input to record more."
+            ) from None
         except (OSError, soundfile.SoundFileError, AssertionError) as error:
             cause = error if isinstance(error, OSError) else OSError(errno.ENOSPC, "")
             raise write_error(path or Path(), cause) from error

@@ -82,7 +82,9 @@ def open_stream(kind: Kind, name: str, channels: int, **options: Any) -> Any:
     with _lock:
         devices = sorted(_scan(kind), key=lambda device: (device.name != name, not device.is_default))
         if not devices:
-            raise InputError(f"No sound {kind} was found. Connect one and try again. Everything else works without.")
+            raise InputError(
+                f"No sound {kind} was found. Connect one and try again. Everything else works without one."
+            )
         if source := devices[0].source:
             return pulse.InputStream(source, min(channels, len(source.positions)), options["callback"])
         library, device = _library(), devices[0]

@@ -13,12 +13,13 @@ import numpy as np
 from cilrma.basics.errors import InputError
 from cilrma_gui.playback import devices
 from cilrma_gui.playback.mixer import Mixer, Voice
-from cilrma_gui.playback.track import Sound, Track, level_of
+from cilrma_gui.playback.track import Parts, Sound, Track, level_of
 
 _LATENCY_SECONDS = 0.1  # the callback needs the GIL, and must outlast a repaint that holds it
 _IDLE_SECONDS = 3  # of pause, after which the device is let go
 _STALL_SECONDS = 3
 _TRACKS = 16
+_METER_SECONDS = 0.05  # longer than the window waits between two looks
 
 
 @dataclass(frozen=True)
@@ -40,11 +41,13 @@ class Engine:
         self._on_stop = on_stop
         self._orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
         self._level = lru_cache(4 * _TRACKS)(level_of)  # measuring takes long enough to be heard as a delay
-        self._track = lru_cache(_TRACKS)(partial(Track, measure=self._level))
+        self._parts = lru_cache(_TRACKS)(Parts)
+        self._track = lru_cache(_TRACKS)(partial(Track, measure=self._level, parts_of=self._parts))
         self._stream: Any = None
         self._mixer: Mixer | None = None
         self._device, self._called, self._played = "", 0.0, 0.0
         self.place = (0, 0.0)  # the last seek obeyed, and the second that is being heard
+        self.peaks: dict[int, float] = {}  # of the lanes that are being heard
         # A daemon, since a driver that hangs on a lost device must not keep the app from closing.
         self._thread = threading.Thread(target=self._serve, name="cilrma-sound", daemon=True)
         self._thread.start()
@@ -116,8 +119,10 @@ class Engine:
         mixer.seeks.extend(jump)
         mixer.loop, mixer.wanted = loop, voice
         second = order.seek[1] if mixer.seeks else mixer.position / mixer.rate
-        if is_playing:
-            second = max(second - self._stream.latency, min(second, order.loop[0] if order.loop else 0))
+        if voice:
+            lag = self._stream.latency * voice.track.speed
+            second = max(second - lag, min(second, order.loop[0] if order.loop else 0))
+        self.peaks = voice.track.peaks(second * mixer.rate, round(_METER_SECONDS * mixer.rate)) if voice else {}
         self.place = order.seek[0], second
 
     def _open(self, device: str) -> None:
@@ -137,4 +142,5 @@ class Engine:
             devices.close_stream(self._stream)
         self._stream = self._mixer = None
         self._track.cache_clear()
+        self._parts.cache_clear()
         self._level.cache_clear()

@@ -1,5 +1,6 @@
 """What the device's callback does: copy the current track, and crossfade at every change."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -19,18 +20,18 @@ class Voice:
 class Mixer:
     """Another thread sets `wanted` and `loop` and appends to `seeks`; `fill` alone moves the position."""
 
-    def __init__(self, rate: int, position: int = 0) -> None:
+    def __init__(self, rate: int, position: float = 0) -> None:
         self.rate, self.position = rate, position
         self.wanted: Voice | None = None  # None pauses
         self.loop: tuple[int, int] | None = None
         self.seeks: deque[int] = deque()
         self.has_finished = False
         self._voice: Voice | None = None
-        self._ramp = np.linspace(0, 1, round(FADE_SECONDS * rate) + 2, dtype=np.float32)[1:-1]
-        self._tail = np.zeros(0, np.float32)  # what is left of the old voice, already faded
+        self._ramp = np.linspace(0, 1, round(FADE_SECONDS * rate) + 2, dtype=np.float32)[1:-1, None]
+        self._tail = np.zeros((0, 2), np.float32)  # what is left of the old voice, already faded
 
     def fill(self, out: np.ndarray) -> None:
-        """`out` is (frames, channels)."""
+        """`out` is (frames, 2)."""
         done = 0
         while done < len(out):
             loop = self.loop
@@ -40,16 +41,16 @@ class Mixer:
             if len(self._tail):
                 count = min(count, len(self._tail))
             elif voice:
-                count = min(count, self._end(voice, loop) - self.position)
+                count = min(count, math.ceil((self._end(voice, loop) - self.position) / voice.track.speed))
             if (samples := self._samples(voice, count)) is None:  # not rendered yet: hold the place
                 out[done:] = 0
                 return
             if len(self._tail):
                 samples = samples * self._ramp[-len(self._tail) :][:count] + self._tail[:count]
                 self._tail = self._tail[count:]
-            out[done : done + count] = np.clip(samples, -1, 1)[:, None]
+            out[done : done + count] = np.clip(samples, -1, 1)
             done += count
-            self.position += count if voice else 0
+            self.position += count * voice.track.speed if voice else 0
 
     @staticmethod
     def _end(voice: Voice, loop: tuple[int, int] | None) -> int:
@@ -57,7 +58,7 @@ class Mixer:
 
     def _samples(self, voice: Voice | None, count: int) -> np.ndarray | None:
         if voice is None:
-            return np.zeros(count, np.float32)
+            return np.zeros((count, 2), np.float32)
         samples = voice.track.read(self.position, count)
         return None if samples is None else samples * voice.gain
 

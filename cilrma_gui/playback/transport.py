@@ -42,6 +42,10 @@ class Transport(QObject):
         count, second = self._engine.place
         return min(second if count == self.order.seek[0] else self.order.seek[1], self.duration)
 
+    def peak(self, lane: int) -> float:
+        """Of that lane as it is heard now."""
+        return self._engine.peaks.get(lane, 0.0) if self.is_playing else 0.0
+
     def set_sound(self, sound: Sound | None) -> None:
         """The place is kept, and so is playing, unless there is nothing to play."""
         if sound != self.order.sound:
@@ -81,6 +85,12 @@ class Transport(QObject):
             if not start <= self.position < end:
                 self.seek(start)
         self._update()
+
+    def restore(self, second: float, region: tuple[float, float] | None, *, is_looping: bool) -> None:
+        self.seek(second)
+        if region:
+            self.set_region(*region)
+        self.set_looping(is_looping)
 
     def set_volume(self, volume: float) -> None:
         self._update(volume=volume)

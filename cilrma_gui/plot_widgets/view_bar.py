@@ -6,7 +6,7 @@ from cilrma_gui.plot_widgets.colour_bar import colour_scale
 from cilrma_gui.plot_widgets.pane_grid import PaneGrid
 from cilrma_gui.widgets.basic import ElidedLabel, described, row, tool_button
 
-_GESTURES = "Show all. The wheel zooms time, Ctrl+wheel frequency; Shift+drag or right-drag pans."
+_GESTURES = "Show all. The wheel zooms time, Ctrl+wheel frequency; Shift+drag or right-drag scrolls."
 
 
 class ViewBar(QWidget):

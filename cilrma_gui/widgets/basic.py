@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -62,8 +62,9 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 class ElidedLabel(QLabel):
     """Shortens its text to the room that it gets. The tooltip has the whole."""
 
-    def __init__(self, role: str = "") -> None:
+    def __init__(self, role: str = "", mode: Qt.TextElideMode = Qt.TextElideMode.ElideRight) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self._mode = mode
         with_role(self, role)
 
     def setText(self, text: str) -> None:
@@ -74,7 +75,7 @@ class ElidedLabel(QLabel):
         return QSize(20, super().minimumSizeHint().height())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.contentsRect().width())
+        text = self.fontMetrics().elidedText(self.text(), self._mode, self.contentsRect().width())
         with QPainter(self) as painter:
             painter.drawText(self.contentsRect(), int(self.alignment()), text)
 
@@ -140,8 +141,11 @@ def spin(name: str, lowest: int, highest: int, value: int = 0, tip: str = "", su
 class Slider(QSlider):
     """Reached with Tab, it keeps the arrow keys for itself. A click leaves them to the transport."""
 
+    let_go = Signal()
+
     def __init__(self, name: str, tip: str = "", orientation: Qt.Orientation = Qt.Orientation.Horizontal) -> None:
         super().__init__(orientation)
+        self.is_held = False  # unlike `isSliderDown`, also for the jump of a click beside the handle
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         described(self, name, tip)
 
@@ -155,7 +159,7 @@ class Slider(QSlider):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """A click puts the handle there. Some styles would move it by only a page."""
-        option = QStyleOptionSlider()
+        self.is_held, option = True, QStyleOptionSlider()
         self.initStyleOption(option)
         handle = self.style().subControlRect(
             QStyle.ComplexControl.CC_Slider, option, QStyle.SubControl.SC_SliderHandle, self
@@ -170,6 +174,11 @@ class Slider(QSlider):
                 QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), at - size // 2, whole - size, is_upright)
             )
         super().mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        self.is_held = False
+        self.let_go.emit()
 
     def show_value(self, value: int) -> None:
         """Follow the model without telling it, and without fighting the user's hand."""

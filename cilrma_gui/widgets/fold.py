@@ -19,7 +19,7 @@ class Fold(QToolButton):
         super().__init__(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.setText(title)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        with_role(described(self, f"Fold {title}", "Show this, or fold it away"), "fold")
+        with_role(described(self, f"Fold {title}", "Show or hide this section"), "fold")
         self._parts, self._preferences, self._key = parts, preferences, key
         self.is_open = preferences.get(key, is_open)
         self.setIcon(icon("chevron-down" if self.is_open else "chevron-right"))

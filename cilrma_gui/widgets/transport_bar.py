@@ -1,13 +1,16 @@
 """Play, loop, seek, what to hear, and how loud."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QToolButton
 
 from cilrma.audio.signal import clock
+from cilrma.workspace.stored_view import SPEEDS
 from cilrma_gui.models.listening import Listening
 from cilrma_gui.models.programme import Choice
 from cilrma_gui.theme import GAP, icon
-from cilrma_gui.widgets.basic import Slider, clear, described, label, row, tool_button, with_role
+from cilrma_gui.widgets.basic import Slider, clear, combo, described, label, row, set_items, tool_button, with_role
 
+_SPEEDS = {speed: f"{speed:g}×" for speed in SPEEDS}
 _SEEK_STEPS = 1000
 _MOST_IN_A_ROW = 11  # more buttons would not fit a small screen
 
@@ -26,6 +29,9 @@ class TransportBar(QFrame):
             icon_name="repeat",
         )
         self._loop.setCheckable(True)
+        self.speed = combo("Speed", _SPEEDS, "Play slower or faster, at the same pitch. The keys are [ and ].")
+        self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.speed.activated.connect(lambda: listening.set_speed(self.speed.currentData()))
         self._time = label()
         self._seek = Slider("Position")
         self._seek.setRange(0, _SEEK_STEPS)
@@ -44,7 +50,8 @@ class TransportBar(QFrame):
         self._volume.setFixedWidth(70)
         self._volume.valueChanged.connect(lambda step: transport.set_volume((step / 100) ** 2))
         self.extras = row()
-        parts = (self.play, self._loop, self._time, self._seek, self._hear, self._choices, self.extras, self._matched)
+        player = self.play, self._loop, self.speed, self._time, self._seek
+        parts = *player, self._hear, self._choices, self.extras, self._matched
         self.setLayout(row(*parts, label("Volume", "muted"), self._volume, grow=self._seek, margin=GAP - 2))
         if not with_matching:
             self._matched.hide()
@@ -56,7 +63,7 @@ class TransportBar(QFrame):
 
     def _refresh(self) -> None:
         transport = self._transport
-        for part in (self.play, self._loop, self._seek):
+        for part in (self.play, self._loop, self.speed, self._seek):
             part.setEnabled(transport.order.sound is not None)
         self.play.setIcon(self._icons[transport.is_playing])
         self._loop.setChecked(transport.is_looping)
@@ -73,6 +80,8 @@ class TransportBar(QFrame):
 
     def _show_choices(self) -> None:
         choices = self._listening.programme.choices() if self._with_choices else []
+        set_items(self.speed, _SPEEDS, self._listening.speed)
+        self.speed.setVisible(self._with_choices and self._listening.has_speed)
         self._hear.setVisible(bool(choices))
         if [(b.property("digit"), b.text()) for b in self._buttons] != [(c.digit, c.label) for c in choices]:
             clear(self._choices)

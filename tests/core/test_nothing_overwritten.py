@@ -69,9 +69,7 @@ def test_no_command_writes_over_an_input_and_each_says_so_before_it_works(cli, t
     monkeypatch.setattr(batch, "solve", refuse)
     before = contents(tmp_path)
     status, _, err = cli(*command.split())
-    assert (
-        status == 2 and "an input is never written over" in err.split("The fit began")[0] and "--overwrite" not in err
-    )
+    assert status == 2 and "inputs are never overwritten" in err.split("The fit began")[0] and "--overwrite" not in err
     assert contents(tmp_path) == before
 
 

@@ -9,6 +9,7 @@ import soundfile
 
 import cilrma
 from cilrma.separation.filters.picked import Picked
+from cilrma.workspace.stored_view import BACKGROUND_LANE
 from cilrma_assets import demo_path
 from cilrma_gui.dialogs.export import ExportDialog
 from cilrma_gui.models.run_table import SETTINGS_COLUMN, RunTable
@@ -60,7 +61,7 @@ def test_an_arrays_background_is_heard_and_exported(app, tmp_path):
     app.press("Ctrl+E")
     dialog = app.dialog(ExportDialog)
     dialog.fields.folder.setText(str(tmp_path / "out"))
-    dialog.ticks[None].setChecked(True)
+    dialog.ticks[BACKGROUND_LANE].setChecked(True)
     app.click(dialog.go)
     app.settle()
     total = np.sum([soundfile.read(path)[0] for path in (tmp_path / "out").glob("*.wav")], axis=0)
@@ -74,7 +75,7 @@ def test_an_arrays_background_is_heard_and_exported(app, tmp_path):
 def test_the_table_of_runs_gives_the_window_that_was_chosen(app):
     app.open(demo_path("podcast"))
     window_ms = app.separate().result.separator.stft.window_ms
-    table = RunTable(app.session)
+    table = RunTable(app.session, app.bench.editing)
     table.sync()
     assert window_ms != 512 and f"Hann {window_ms:.0f} ms" in table.data(table.index(0, SETTINGS_COLUMN))
 

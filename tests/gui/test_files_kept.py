@@ -11,7 +11,7 @@ from tests.gui.driver import IMAGES
 from tests.signals import SAMPLES, write, write_folder
 
 SHORT = IMAGES[:, :, :24_000]
-REFUSAL = "an input is never written over"
+REFUSAL = "inputs are never overwritten"
 
 
 def opened(app, *paths):
@@ -32,7 +32,7 @@ def test_two_windows_on_one_workspace_keep_both_and_say_where(start_app, tmp_pat
     first, second = start_app(), start_app()
     for app, name in ((first, "First"), (second, "Second")):
         opened(app, path)
-        app.session.rename(app.session.runs[0], name)
+        app.bench.editing.rename_run(app.session.runs[0], name)
     for _ in range(2):  # the second starts before the first has ended
         first.window.commands.save()
     first.settle()
@@ -52,7 +52,7 @@ def test_a_workspace_that_is_saved_as_it_is_opened_again_comes_back_as_saved(app
     path = tmp_path / "work.cilrma"
     path.write_bytes((SAMPLES / "workspace-v1.cilrma").read_bytes())
     opened(app, path)
-    app.session.rename(app.session.runs[0], "New")
+    app.bench.editing.rename_run(app.session.runs[0], "New")
     app.answers = ["Save"]
     opened(app, path)
     assert app.session.runs[0].name == "New"
@@ -120,7 +120,7 @@ def test_an_export_goes_beside_its_own_recording_and_names_what_is_left_over(app
     app.choose(dialog.together, "mix")
     app.click(dialog.go)
     app.settle()
-    app.session.rename_track(run, 0, "Anna")
+    app.bench.editing.rename_track(run, 0, "Anna")
     app.answers = ["Replace"]
     app.click(export_dialog(app).go)
     app.settle()
@@ -141,7 +141,7 @@ def test_an_export_goes_beside_its_own_recording_and_names_what_is_left_over(app
     assert (proposed, dialog.fields.folder.text()) == ([str(stem)], f"{stem}-tracks")
     dialog.fields.folder.setText(str(folder))
     app.click(dialog.go)
-    assert "the tracks of other work: show.wav (all of it)" in app.asked[-1]
+    assert "belong to different work: show.wav (all of it)" in app.asked[-1]
     dialog.reject()
     opened(app, write(tmp_path / "a" / "show.flac", SHORT.sum(axis=0), subtype="PCM_24"))
     assert app.bench.documents.folder_for_tracks() == tmp_path / "a" / "show-tracks-2"

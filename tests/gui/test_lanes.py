@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 
 from cilrma.outputs.export import ExportOptions, export_run
 from cilrma.tracks.drawing import KEPT, REMOVED
+from cilrma.workspace.stored_view import ALL
 from cilrma_gui.dialogs.export import ExportDialog
 from tests.files import timecode
 from tests.gui.driver import IMAGES
@@ -39,7 +40,8 @@ def rename(app, lane, name):
 
 def test_solo_mute_before_and_removed(podcast):
     app, tracks = podcast, podcast.session.current.result.sources
-    assert app.status.startswith("The separation worked.") and agreement(OWN[0], app.heard) > 30
+    assert app.status.startswith("The separation worked.") and agreement(OWN.sum(axis=0), app.heard) > 30
+    assert not any(lane.header.solo.isChecked() for lane in app.lanes)
     app.press("2")
     for key, wanted in (("B", MICS[1]), ("D", MICS[1] - tracks[1]), ("D", tracks[1]), ("A", tracks.sum(axis=0))):
         app.press(key)
@@ -59,6 +61,7 @@ def test_solo_mute_before_and_removed(podcast):
 
 def test_the_strength_changes_the_run_in_place_and_what_is_exported(podcast, tmp_path):
     app, run = podcast, podcast.session.current
+    app.bench.listening.choose(1)
     linear, level = run.result.with_polish(0).sources[0], app.transport.order.sound.level_of
     wave = app.lanes[0].plot.drawing.wave
     assert (wave == KEPT).mean() > 0.02 and (wave == REMOVED).mean() > 0.01
@@ -76,7 +79,7 @@ def test_names_and_ticks_reach_the_files_the_next_run_and_the_workspace(podcast,
     app, opened = podcast, []
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: not opened.append(url.toLocalFile()))
     rename(app, app.lanes[1], "<b>Dr. 3/4")
-    assert app.bench.listening.runs.digit == 1  # the digits went to the name
+    assert app.bench.listening.runs.digit == ALL  # the digits went to the name
     app.click(app.lanes[0].header.tick)
     app.press("Ctrl+E")
     dialog = app.dialog(ExportDialog)

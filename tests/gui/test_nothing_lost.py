@@ -90,7 +90,7 @@ def test_quitting_waits_for_an_export_if_told_to(app, tmp_path, monkeypatch):
     for answer in ("Cancel", "Finish, then quit"):
         app.answers = [answer]
         app.window.close()
-        assert app.window.isVisible() and "Exporting is still under way" in app.asked[-1]
+        assert app.window.isVisible() and "Exporting is still in progress" in app.asked[-1]
     may_go_on.set()
     app.until(lambda: not app.window.isVisible())
     assert (tmp_path / "out" / "source2.wav").exists()
@@ -119,7 +119,7 @@ def test_esc_asks_before_it_throws_ratings_away(app):
     app.press("Return")
     app.settle()
     dialog.board.sliders[0].triggerAction(dialog.board.sliders[0].SliderAction.SliderToMaximum)
-    app.answers = ["Go on"]
+    app.answers = ["Continue"]
     app.press("Esc")
     assert dialog.isVisible() and dialog.board.sliders[0].value() == 100 and not app.answers
 
@@ -136,7 +136,7 @@ def test_recovered_work_has_a_copy_at_every_moment(app, tmp_path, monkeypatch):
         patch.setattr(workspace, "save", full_disk)
         app.answers = ["Open"]
         app.window.commands.offer_recovery()
-        app.until(lambda: "No recovery copy" in app.message)
+        app.until(lambda: "A recovery copy could not" in app.message)
         assert orphan.exists()
     app.session.touch()
     app.until(lambda: not orphan.exists())

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 import cilrma
 from cilrma.outputs.runs import gain_curve
+from cilrma.workspace.stored_view import ALL
 from cilrma_gui.dialogs.export import ExportDialog
 from cilrma_gui.dialogs.help import CrashDialog
 from cilrma_gui.dialogs.selection import SelectionDialog
@@ -201,7 +202,7 @@ def test_typed_settings_apply_are_checked_and_are_remembered(start_app):
         for key in typed:
             app.press(key)
         assert app.separate().result.settings.window_ms == expected
-    assert app.bench.listening.runs.digit == 1  # the last 0 went to the field
+    assert app.bench.listening.runs.digit == ALL  # the last 0 went to the field
     app.choose(fields["method"], "iva")
     assert not fields["n_bases"].isEnabled() and not fields["seed"].isEnabled() and fields["n_iter"].isEnabled()
     app.window.resize(app.window.width(), 650)

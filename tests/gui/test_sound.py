@@ -87,6 +87,7 @@ def test_before_and_after_switch_in_place_at_one_gain_and_without_a_gap(audible_
     app, rate = audible_app, SoundCard.RATE
     app.open()
     after, before = soxr.resample(np.c_[app.separate().result.sources[0], IMAGES.sum(axis=0)[0]], RATE, rate).T
+    app.click(app.lanes[0].header.solo)
     with sound_card.recording():
         app.press("Space")
         app.until(lambda: app.transport.position > 1.2)

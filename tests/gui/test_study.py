@@ -110,7 +110,7 @@ def test_a_file_that_is_no_study_says_so(app, tmp_path):
     (tmp_path / "bad.cilrma-study").write_text("nothing")
     app.open(tmp_path / "bad.cilrma-study")
     dialog = app.dialog(SittingDialog)
-    assert "is no study" in dialog.banner.text.text()
+    assert "is not a study" in dialog.banner.text.text()
     dialog.reject()
 
 

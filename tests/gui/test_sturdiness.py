@@ -57,6 +57,8 @@ def test_hundreds_of_random_actions(sound_card, start_app, tmp_path):
         "Ctrl++",
         "Ctrl+0",
         "Ctrl+Z",
+        "Ctrl+Shift+Z",
+        "]",
     ]
 
     def open_one():

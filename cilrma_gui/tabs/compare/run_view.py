@@ -4,18 +4,20 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, QModelIndex, QSo
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from cilrma.outputs.runs import Run
+from cilrma_gui.models.comparison import Comparison
+from cilrma_gui.models.editing import Editing
 from cilrma_gui.models.run_table import NAME_COLUMN, SCORE_COLUMNS, SETTINGS_COLUMN, SORT_ROLE, RunTable
-from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.models.session import Session
 
 _Flag = QItemSelectionModel.SelectionFlag
 
 
 class RunView(QTableView):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, session: Session, comparison: Comparison, editing: Editing) -> None:
         super().__init__(showGrid=False, wordWrap=False)
         self.setTabKeyNavigation(False)
-        self._bench, self._is_syncing = bench, False
-        self._table = RunTable(bench.session)
+        self._session, self._comparison, self._is_syncing = session, comparison, False
+        self._table = RunTable(session, editing)
         self._sorted = QSortFilterProxyModel(self, sortRole=SORT_ROLE)
         self._sorted.setSourceModel(self._table)
         self.setModel(self._sorted)
@@ -41,7 +43,7 @@ class RunView(QTableView):
     def sync(self) -> None:
         if self._is_syncing:
             return
-        session, comparison = self._bench.session, self._bench.comparison
+        session, comparison = self._session, self._comparison
         self._is_syncing = True
         self._table.sync()
         comparison.order = [self._run(self._sorted.index(line, 0)).number for line in range(self._sorted.rowCount())]
@@ -73,9 +75,9 @@ class RunView(QTableView):
             self._is_syncing = True
             selected = [self._run(index) for index in self.selectionModel().selectedRows()]
             current = self._run(self.currentIndex()) if self.currentIndex().isValid() else None
-            self._bench.comparison.select(selected)
+            self._comparison.select(selected)
             if selected:
-                self._bench.session.set_current(current if current in selected else selected[0])
+                self._session.set_current(current if current in selected else selected[0])
             self._is_syncing = False
             self.viewport().update()
 

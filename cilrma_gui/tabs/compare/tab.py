@@ -36,7 +36,8 @@ class CompareTab(QWidget):
     def __init__(self, bench: Workbench, commands: Commands) -> None:
         super().__init__()
         self._bench = bench
-        self.table, self.pictures, self.curves = RunView(bench), PaneGrid(bench), PaneGrid(bench)
+        self.table = RunView(bench.session, bench.comparison, bench.editing)
+        self.pictures, self.curves = PaneGrid(bench), PaneGrid(bench)
         self.toolbar = CompareToolbar(bench, commands, self.table.rename_current)
         self._costs = combo("Costs to show", {}, "Costs share an axis only with the same source model and STFT.")
         self._costs.activated.connect(self._refresh)
@@ -112,7 +113,7 @@ class CompareTab(QWidget):
             panels.append(_difference_panel(*pair, index))
         self.pictures.set_panels(panels, len(panels) if len(panels) <= 3 else math.ceil(len(panels) / 2))
         traces = _traces(runs)
-        none = "Tracks from files have none." if runs else "Select runs in the table."
+        none = "Tracks from files have no curves." if runs else "Select runs in the table."
         costs = charts.cost_charts(traces) or [Chart("Cost", "", "")]
         set_items(self._costs, {n: chart.title.removeprefix("Cost: ") for n, chart in enumerate(costs)})
         self._costs.setVisible(len(costs) > 1)

@@ -17,7 +17,7 @@ class CompareToolbar(QWidget):
             "Compare all methods", self._run_or_stop, tip="Runs every method with the current settings.", role="primary"
         )
         self.run_all.setMinimumWidth(self.run_all.sizeHint().width() + 20)
-        self.add = button("Add tracks…", commands.add_tracks, tip="Makes a row of another program's output files.")
+        self.add = button("Add tracks…", commands.add_tracks, tip="Adds another program's output files as a row.")
         self.study = menu_button("Study", commands.of_studies(), "A listening test for many recordings and listeners.")
         self._rename = button("Rename", rename)
         self.restore = button(

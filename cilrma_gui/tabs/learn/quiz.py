@@ -20,7 +20,9 @@ class QuizBar(QFrame):
         self.options: list[QPushButton] = [button("Answer", partial(lessons.predict, n)) for n in range(_MOST_OPTIONS)]
         for option in self.options:
             option.setCheckable(True)
-        self.go = button("Now try it", lessons.try_prediction, tip="Sets the lesson up to show it.", role="primary")
+        self.go = button(
+            "Now try it", lessons.try_prediction, tip="Sets up the lesson to show the answer.", role="primary"
+        )
         self.again = button("Ask again", partial(lessons.predict, None))
         answers = row(*self.options, self.because, self.go, self.again, None, gap=6)
         answers.setStretchFactor(self.because, 1000)

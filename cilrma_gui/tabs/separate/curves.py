@@ -19,12 +19,12 @@ from cilrma_gui.tabs.separate.iteration_slider import IterationSlider
 from cilrma_gui.widgets.basic import column, row
 from cilrma_gui.widgets.fold import Fold
 
-_COST = Panel("Negative log-likelihood", "", help="The misfit of the model. Lower is better.")
+_COST = Panel("Negative log-likelihood", "", help="How badly the model fits. Lower is better.")
 _INCONSISTENCY = Panel(
-    "Inconsistency energy", "", help="The part that no real sound has. Lower is better.", term="Inconsistency"
+    "Inconsistency energy", "", help="What no real sound could have. Lower is better.", term="Inconsistency"
 )
 _GAIN = Panel("SDR gain", "", help="How much cleaner the tracks are.", term="SDR gain")
-_STAGED = "The misfit falls, at its own scale in each stage."
+_STAGED = "Lower is better. Each stage has its own scale."
 _WAITING = "Drawn live while it separates."
 
 
@@ -66,7 +66,7 @@ class Curves(QWidget):
 
 def _panels(recording: Recording, run: Run | None) -> list[Panel]:
     if run is None or run.result.is_imported:
-        text = "Tracks from files have none." if run else _WAITING
+        text = "Tracks from files have no curves." if run else _WAITING
         return [replace(one, content=text) for one in [_COST, _INCONSISTENCY] + [_GAIN] * bool(recording.references)]
     trace = replace(run.trace(), label="")
     is_staged = METHODS[run.result.settings.method].is_staged

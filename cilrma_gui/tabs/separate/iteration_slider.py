@@ -6,7 +6,7 @@ from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.widgets.basic import Slider, label, row
 
-_NO_HISTORY = "Only a run just made keeps its iterations. Separate again to step through them."
+_NO_HISTORY = "Only a fresh run keeps its iterations. Separate again to step through them."
 
 
 class IterationSlider(QWidget):

@@ -10,7 +10,7 @@ from cilrma.basics.progress import Progress
 from cilrma.tracks.drawing import Drawing, draw
 from cilrma_gui.models.lanes import Lane, Lanes
 from cilrma_gui.models.listening import Listening
-from cilrma_gui.tabs.separate.lane_header import LaneHeader
+from cilrma_gui.tabs.separate.lane_header import LANE_GAP, LaneHeader
 from cilrma_gui.tabs.separate.lane_plot import LanePlot
 from cilrma_gui.tabs.separate.ruler import Ruler
 from cilrma_gui.tabs.separate.timeline import HEADER_WIDTH
@@ -19,8 +19,8 @@ from cilrma_gui.widgets.basic import column, holder, label, row, scrolling, tool
 from cilrma_gui.workers.jobs import Jobs
 from cilrma_gui.workers.latest import Latest
 
-_FIT = "Show all (Ctrl+0). The wheel zooms time, Ctrl+wheel frequency; Shift+drag or right-drag pans."
-_LEAST_HEIGHT = 86
+_FIT = "Show all (Ctrl+0). The wheel zooms time, Ctrl+wheel frequency; Shift+drag or right-drag scrolls."
+_ROOMY_HEIGHT, _MOST_ROOMY = 86, 4  # more lanes than that shrink to what their heads need
 _LIVE_MS = 1200  # between two drawings of a run under way, which needs the cores
 
 
@@ -29,7 +29,6 @@ class LaneRow(QWidget):
         super().__init__()
         self.header, self.plot = header, plot
         self.drawn: object = None
-        self.plot.setMinimumHeight(_LEAST_HEIGHT)
         self.setLayout(row(self.header, self.plot, grow=self.plot, gap=0))
 
 
@@ -57,7 +56,7 @@ class LaneStack(QFrame):
             row(_caption("Time (min:s)", fit), self.ruler, gap=0),
             gap=1,
         )
-        self._rows = column(gap=6)
+        self._rows = column(gap=LANE_GAP)
         self.area = scrolling(self._rows)
         self.area.setMinimumHeight(80)
         self.setLayout(column(self._top, self.area, grow=self.area, margin=5, gap=0))
@@ -109,6 +108,7 @@ class LaneStack(QFrame):
         muted, has_wave, has_picture = heard.muted - heard.soloed, lanes.has_wave, lanes.has_picture
         for one, lane in zip(self._pool, self._lanes, strict=False):
             one.header.show_lane(lane)
+            one.plot.setMinimumHeight(_ROOMY_HEIGHT if len(self._lanes) <= _MOST_ROOMY else 0)
             is_dim = lane.is_nameable and lane.index in muted
             one.plot.set_look(lane.colour, has_wave=has_wave, has_picture=has_picture, is_dim=is_dim)
         for index, one in enumerate(self._pool):

@@ -75,7 +75,7 @@ class SettingsForm(QWidget):
                 "Iterations", 1, limits.MAX_ITERATIONS, tip="More iterations refine the result and take longer."
             ),
             "n_sources": combo(
-                "Sources", {}, "Spare microphones help to separate, and only Automatic can do with too few."
+                "Sources", {}, "Extra microphones help. Only Automatic can handle more sources than microphones."
             ),
             "seed": spin(
                 "Seed",
@@ -174,4 +174,4 @@ def _help(key: str) -> QWidget:
 
 
 def _found(value: object) -> str:
-    return "Find out" if value is None else f"Found: {value}"
+    return "Detect" if value is None else f"Found: {value}"

@@ -40,8 +40,8 @@ class SeparateTab(QWidget):
             *parts, session, bench.separation, preferences, separate=bench.separate, export=commands.export
         )
         self.status = StatusStrip(bench.reporting, bench.messages, bench.try_remedy)
-        self.toolbar = LaneToolbar(lanes, listening, bench.adjusting)
-        new_header = partial(LaneHeader, lanes, listening.runs, commands.save_track)
+        self.toolbar = LaneToolbar(lanes, listening, bench.adjusting, bench.editing)
+        new_header = partial(LaneHeader, lanes, listening, bench.desk, commands.save_track)
         self.lanes = LaneStack(lanes, listening, bench.jobs, new_header, commands.export_turns)
         slider = IterationSlider(bench.iterations, bench.separation)
         self.curves = Curves(PaneGrid(bench), slider, session, bench.iterations, preferences)

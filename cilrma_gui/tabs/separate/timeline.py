@@ -8,7 +8,7 @@ from cilrma_gui.models.viewport import Range, Viewport
 from cilrma_gui.playback.transport import Transport
 from cilrma_gui.theme import theme
 
-HEADER_WIDTH = 190  # of what stands to the left of the time axis
+HEADER_WIDTH = 216  # of what stands to the left of the time axis
 _DRAG_PIXELS = 4
 
 

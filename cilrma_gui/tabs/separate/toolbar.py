@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 from cilrma.basics import limits
 from cilrma.tracks.sides import Side
 from cilrma_gui.models.adjusting import Adjusting
+from cilrma_gui.models.editing import Editing
 from cilrma_gui.models.lanes import VIEWS, Lanes
 from cilrma_gui.models.listening import Listening
 from cilrma_gui.plot_widgets.colour_bar import colour_scale
@@ -18,13 +19,13 @@ _SIDES: dict[Side, str] = {
     "removed": "Hear only what was taken out (D switches)",
 }
 _STEPS = 10  # of the slider, for 100%
-_VIEW_TIP = "The waveform's grey is what was removed. The last three views show the inside of the method."
+_VIEW_TIP = "The waveform's grey is what was removed. The last three views look inside the method."
 _STRENGTH_TIP = "More Strength removes more bleed, but can thin a voice. You hear the change at once."
 _NO_STRENGTH = "Strength needs a run of Automatic. With more sources than microphones, it also needs a conversation."
 
 
 class LaneToolbar(QWidget):
-    def __init__(self, lanes: Lanes, listening: Listening, adjusting: Adjusting) -> None:
+    def __init__(self, lanes: Lanes, listening: Listening, adjusting: Adjusting, editing: Editing) -> None:
         super().__init__()
         self._lanes, self._adjusting, self._heard = lanes, adjusting, listening.runs
         self.view = combo("View", VIEWS, _VIEW_TIP)
@@ -39,7 +40,10 @@ class LaneToolbar(QWidget):
         self.strength.setRange(0, limits.MAX_POLISH * _STEPS)
         self.strength.setPageStep(_STEPS // 2)
         self.strength.setFixedWidth(100)
-        self.strength.valueChanged.connect(lambda step: adjusting.set_strength(step / _STEPS))
+        self.strength.valueChanged.connect(
+            lambda step: editing.set_strength(step / _STEPS, is_held=self.strength.is_held)
+        )
+        self.strength.let_go.connect(editing.let_go)
         self._caption, self._value = label("Strength", "muted"), label()
         self._value.setMinimumWidth(self.fontMetrics().horizontalAdvance("200% "))
         strength = row(self._caption, self.strength, self._value, gap=6)

@@ -21,7 +21,7 @@ class TurnStrip(Timeline):
         super().__init__(viewport, transport)
         described(self, "Who speaks when", _TIP)
         self.turns: Sequence[Turn] = ()
-        self._colours: list[str] = []
+        self._colours: list[tuple[int, str]] = []  # each row's track and colour
         self._hint = ""
         self._rows: tuple[int, list[QImage]] = 0, []  # for that width
         self._frame_at_press: Range | None = None
@@ -31,7 +31,8 @@ class TurnStrip(Timeline):
     def seconds(self) -> Range:
         return 0, self._viewport.duration
 
-    def set_turns(self, turns: Sequence[Turn], colours: list[str], hint: str) -> None:
+    def set_turns(self, turns: Sequence[Turn], by_track: dict[int, str], hint: str) -> None:
+        colours = list(by_track.items())
         if turns is not self.turns or (colours, hint) != (self._colours, self._hint):
             self.turns, self._colours, self._hint, self._rows = turns, colours, hint, (0, [])
             self.setFixedHeight(max(min(_ROW * len(colours) + 4, _ROOMY), _THIN_ROW * len(colours) + 4, _LEAST))
@@ -78,8 +79,9 @@ class TurnStrip(Timeline):
         if self._rows[0] != width:
             shares = share_of_pixels(self.turns, len(self._colours), self._viewport.duration, width)
             self._rows = width, []
-            for share, colour in zip(shares, self._colours, strict=True):
-                image = QImage((255 * share).astype("uint8").tobytes(), width, 1, QImage.Format.Format_Indexed8).copy()
+            for track, colour in self._colours:
+                pixels = (255 * shares[track]).astype("uint8").tobytes()
+                image = QImage(pixels, width, 1, QImage.Format.Format_Indexed8).copy()
                 image.setColorTable([alpha << 24 | int(colour[1:], 16) for alpha in range(256)])
                 self._rows[1].append(image)
         return self._rows[1]

@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from cilrma_assets import DEMOS, ICON
 from cilrma_gui import APP_NAME
 from cilrma_gui.commands import Commands
-from cilrma_gui.models.documents import Documents
+from cilrma_gui.models.documents import Documents, Recent
 from cilrma_gui.theme import GAP
-from cilrma_gui.widgets.basic import button, column, holder, label, row
+from cilrma_gui.widgets.basic import ElidedLabel, button, column, holder, label, row
 
 _PITCH = (
     "Pull a multi-microphone recording apart into one clean track per voice or instrument.\nOpen it, "
@@ -43,6 +43,7 @@ class Welcome(QWidget):
         own = (
             button("Record…", commands.record, icon_name="microphone"),
             button("Make a mixture…", commands.make_mixture, icon_name="floor-plan"),
+            button("User guide", commands.show_guide, icon_name="book-open-variant"),
         )
         parts = (
             *texts,
@@ -56,4 +57,23 @@ class Welcome(QWidget):
         )
         sheet = holder(column(*parts, margin=3 * GAP, gap=GAP + 4), "card")
         sheet.setFixedWidth(max(720, sheet.minimumSizeHint().width()))
-        self.setLayout(column(None, row(None, sheet, None), None))
+        self.recent = [_entry(one) for one in documents.recent()]
+        cards = [sheet]
+        if self.recent:
+            listing = column(label("Recent work", "heading"), column(*self.recent, gap=0), None, margin=2 * GAP)
+            cards.append(holder(listing, "card"))
+            cards[-1].setFixedWidth(320)
+        self.setLayout(column(None, row(None, *cards, None), None))
+
+
+def _entry(recent: Recent) -> QPushButton:
+    entry = button("", recent.open, role="recent", icon_name="tune-vertical" if recent.is_workspace else "waveform")
+    entry.setIconSize(QSize(22, 22))
+    entry.setAccessibleName(f"Open {recent.name}")
+    name, folder = ElidedLabel("heading"), ElidedLabel("help", Qt.TextElideMode.ElideLeft)
+    name.setText(recent.name)
+    folder.setText(recent.folder)
+    entry.setLayout(layout := column(name, folder, gap=0))
+    layout.setContentsMargins(42, GAP, GAP, GAP)
+    entry.setMinimumHeight(layout.sizeHint().height())
+    return entry

@@ -65,7 +65,7 @@ class SweepTab(QWidget):
         self.form = GridForm(sweeping)
         self._choices = holder(column(card(self._mixtures, adders), card(self.form), None, gap=6))
         self.start = button("Start", self._start_or_pause, role="primary")
-        self._open = button("Open a sweep…", self._open_sweep, tip="One made here or by `cilrma sweep`.")
+        self._open = button("Open a sweep…", self._open_sweep, tip="Opens a sweep made here or with `cilrma sweep`.")
         for big in (self.start, self._open):
             big.setMinimumHeight(32)
         sheet = scrolling(column(self._choices))

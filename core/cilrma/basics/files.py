@@ -42,7 +42,7 @@ def entries_of(folder: Path) -> list[Path]:
         return sorted(folder.iterdir())
     except OSError as error:
         raise InputError(
-            f"{printable(str(folder))} cannot be listed: {error.strerror}. Name a folder that you may read."
+            f"{printable(str(folder))} cannot be listed: {error.strerror}. Choose a folder that you can read."
         ) from error
 
 
@@ -54,7 +54,7 @@ def write_error(path: Path, error: OSError) -> InputError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return InputError(f"There is no space left for {path}. Free some, or choose another disk.")
     if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
-        return InputError(f"{path} is in a read-only place. Choose a folder that you may write to.")
+        return InputError(f"{path} is in a read-only place. Choose a folder that you can write to.")
     return InputError(f"{path} cannot be written: {error.strerror or error}. Choose another folder.")
 
 
@@ -62,9 +62,11 @@ def prepare_outputs(paths: Sequence[Path], *, overwrite: bool, inputs: Iterable[
     """Make the folders of `paths`, and refuse before any work is done if the files could not be written."""
     protect_inputs(paths, inputs)
     if not overwrite and (taken := [path for path in paths if exists(path)]):
-        raise InputError(f"{taken[0]} exists already. Choose another place, or add --overwrite to replace it.")
+        raise InputError(f"{taken[0]} already exists. Choose another place, or add --overwrite to replace it.")
     if folders := [path for path in paths if is_folder(path)]:
-        raise InputError(f"{folders[0]} is a folder, where a file must go. Move it, or choose another place.")
+        raise InputError(
+            f"{folders[0]} is a folder, so no file can be written there. Move it, or choose another place."
+        )
     for folder in {path.parent for path in paths}:
         try:
             folder.mkdir(parents=True, exist_ok=True)

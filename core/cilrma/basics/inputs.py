@@ -18,7 +18,7 @@ def protect_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     for output, original in among(outputs, inputs).items():
         what = "is" if output.absolute() == original.absolute() else f"is the same file as {original},"
         raise InputError(
-            f"{output} {what} an input of this work, and an input is never written over. Choose another folder or name."
+            f"{output} {what} an input of this work, and inputs are never overwritten. Choose another folder or name."
         )
 
 

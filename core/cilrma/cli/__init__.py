@@ -34,7 +34,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except cilrma.InputError as error:
         print(f"cilrma: error: {printable(str(error))}", file=sys.stderr)
     except MemoryError:
-        print("cilrma: error: Memory ran out. Choose a larger --shift or a shorter time range.", file=sys.stderr)
+        print(
+            "cilrma: error: There is not enough memory. Choose a larger --shift or a shorter time range.",
+            file=sys.stderr,
+        )
     except KeyboardInterrupt:
         print("cilrma: interrupted", file=sys.stderr)
         return 130

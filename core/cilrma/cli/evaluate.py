@@ -16,9 +16,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("estimates", nargs="+", type=Path, metavar="ESTIMATE", help="a file per source, or one with a channel each")
     add("--reference", nargs="+", type=Path, required=True, metavar="FILE", help="a file per true source")
-    add("--mixture", type=Path, metavar="FILE", help="the recording, to report the gains over it")
+    add("--mixture", type=Path, metavar="FILE", help="the recording, to report how much the tracks improve on it")
     add_ref_mic(parser)
-    add("--json", action="store_true", help="print JSON in place of the table")
+    add("--json", action="store_true", help="print JSON instead of the table")
 
 
 def run(arguments: argparse.Namespace) -> int:

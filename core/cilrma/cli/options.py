@@ -20,7 +20,7 @@ def fraction(text: str) -> float:
 def ordinal(text: str) -> int:
     """People count from 1, and the result counts from 0."""
     if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 1 up")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
     return int(text) - 1
 
 

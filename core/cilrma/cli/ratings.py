@@ -14,9 +14,9 @@ from cilrma.studies.answers import read_answers
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE", help="answers as CSV, or a folder of them")
-    add("--out", type=Path, metavar="DIR", help="for the tables as CSV and LaTeX, and the figure")
+    add("--out", type=Path, metavar="DIR", help="the folder for the tables (CSV and LaTeX) and the figure")
     add("--overwrite", action="store_true", help="replace files in DIR, but never an input")
-    add("--json", action="store_true", help="print JSON in place of the tables")
+    add("--json", action="store_true", help="print JSON instead of the tables")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -25,29 +25,37 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", type=Path, metavar="FILE", help="one recording, or one file per microphone")
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for sourceN.wav and run.json")
     add("--each", action="store_true", help="each file is a recording of its own, and goes to DIR/<its stem>/")
-    add("--join", action="store_true", help="the files are the parts of one take, one after the other")
+    add("--join", action="store_true", help="the files are consecutive parts of one take")
     add_settings(parser)
     add("--seed", type=int, default=Settings().seed, metavar="N", help="ILRMA's random start (0)")
-    add("--sources", dest="n_sources", type=int, metavar="N", help="(one per usable channel; auto finds out)")
-    add("--layout", choices=LAYOUTS, help="auto: a microphone per source, or several together (found out)")
-    add("--polish", type=float, default=Settings().polish, metavar="X", help="auto: 0 is linear, 2 removes most (1)")
+    add(
+        "--sources", dest="n_sources", type=int, metavar="N", help="how many (one per usable channel; auto counts them)"
+    )
+    add("--layout", choices=LAYOUTS, help="auto: a microphone per source, or an array (detected)")
+    add(
+        "--polish",
+        type=float,
+        default=Settings().polish,
+        metavar="X",
+        help="auto's Strength: 0 is linear, 1 is 100%, 2 removes the most bleed (1)",
+    )
     add(
         "--channels",
         nargs="+",
         type=ordinal,
         metavar="N",
-        help="use just these, even one that seems no microphone; --ref-mic counts among them",
+        help="use only these, even if one does not look like a microphone; --ref-mic counts within them",
     )
     add("--keep", nargs="+", type=ordinal, default=[], metavar="N", help="do not leave out these channels")
-    add("--no-sync", dest="sync", action="store_false", help="undo no offset or drift between the channels")
-    add("--start", type=float, default=0, metavar="S", help="use the recording from this second on")
-    add("--end", type=float, metavar="S", help="and up to this second")
+    add("--no-sync", dest="sync", action="store_false", help="do not correct offsets or drift between the channels")
+    add("--start", type=float, default=0, metavar="S", help="start this many seconds into the recording")
+    add("--end", type=float, metavar="S", help="stop this many seconds into the recording")
     add("--reference", nargs="+", type=Path, default=[], metavar="FILE", help="the true sources, for scores")
     add("--format", choices=FORMATS, default="float", help="float WAV, 24- or 16-bit WAV, or FLAC (float)")
     add("--all-mics", action="store_true", help="write each source as every microphone hears it")
     add("--background", action="store_true", help="also write what the tracks leave of the reference microphone")
-    add("--overwrite", action="store_true", help="replace files that are in DIR already, but never an input")
-    add("--json", action="store_true", help="print run.json in place of the summary")
+    add("--overwrite", action="store_true", help="replace existing files in DIR, but never an input")
+    add("--json", action="store_true", help="print run.json instead of the summary")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -70,7 +78,9 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
 
     if arguments.join:
-        raise InputError("--join makes one recording of the files, and --each one of each. Leave out one of them.")
+        raise InputError(
+            "--join treats the files as one recording, and --each as separate ones. Use only one of the two."
+        )
     if arguments.reference:
         raise InputError("--reference belongs to one recording. Leave out --each, or use `cilrma sweep`.")
     with _watched() as progress:

@@ -22,8 +22,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--array", nargs=2, type=float, metavar=("X", "Y"), help="the middle of the microphones")
     add("--position", dest="sources", nargs=2, type=float, action="append", metavar=("X", "Y"), help="once per source")
     add("--responses", nargs="+", type=Path, metavar="FILE", help="measured impulse responses, a file per source")
-    add("--match-levels", action="store_true", help="make the sources equally strong at microphone 1")
-    add("--overwrite", action="store_true", help="replace files that are in DIR already, but never an input")
+    add("--match-levels", action="store_true", help="make the sources equally loud at microphone 1")
+    add("--overwrite", action="store_true", help="replace existing files in DIR, but never an input")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     names = ("t60", "n_mics", "spacing", "array", "sources")
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if arguments.responses and (given or arguments.room):
-        raise InputError("--responses takes the place of the simulated room. Leave out the room's options.")
+        raise InputError("--responses replaces the simulated room. Leave out the room's options.")
     room = Room.arranged(count, tuple(arguments.room)) if arguments.room else Room.arranged(count)
     room = replace(room, **given)
     room.check()

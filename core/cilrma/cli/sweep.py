@@ -29,7 +29,13 @@ _MOST_JOBS = 1024
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folders", nargs="+", type=Path, metavar="FOLDER")
-    add("--out", required=True, type=Path, metavar="DIR", help="for sweep.sqlite, results.csv and the box plots")
+    add(
+        "--out",
+        required=True,
+        type=Path,
+        metavar="DIR",
+        help="the folder for sweep.sqlite, results.csv and the box plots",
+    )
     add_settings(parser, several=True)
     add("--seeds", type=int, default=1, metavar="N", help="run the seeds 0 to N-1 (1)")
     add("--outside", nargs="*", metavar="NAME", help="also score the tracks in these subfolders of each FOLDER, or all")
@@ -37,7 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--measure", choices=MEASURES, default="sdr_improvement", help="for --baseline (sdr_improvement)")
     add("--jobs", type=int, metavar="N", help="worker processes (one per core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--retry-failed", action="store_true", help="run again what failed before")
+    add("--retry-failed", action="store_true", help="retry the runs that failed")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -49,12 +55,14 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"The baseline is not in this sweep. Choose one of: {', '.join(grid.method + grid.outside)}.")
     differences = arguments.out / DIFFERENCES_NAME
     if arguments.baseline and exists(differences) and not exists(arguments.out / FILE_NAME):
-        raise InputError(f"{arguments.out} has a {DIFFERENCES_NAME} that no sweep wrote. Choose another folder.")
+        raise InputError(
+            f"{arguments.out} has a {DIFFERENCES_NAME} that was not written by a sweep. Choose another folder."
+        )
     plan = plan_sweep(arguments.folders, grid, arguments.out, retry_failed=arguments.retry_failed)
     for note in plan.notes:
         say(note, aside=True)
     if arguments.scheduler and plan.missing:
-        say(f"Using the Dask cluster at {arguments.scheduler}. Runs wait while it has no workers.", aside=True)
+        say(f"Using the Dask cluster at {arguments.scheduler}. Runs will wait until it has workers.", aside=True)
     try:
         with _without_logs(), progress_bar(counted(plan.n_missing, "run")) as progress:
             where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
@@ -78,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
         table.write(differences)
         say(table.plain())
     elif ran and exists(differences):
-        say(f"warning: {differences} is from before these runs. Add --baseline to write it anew.", aside=True)
+        say(f"warning: {differences} is older than these runs. Add --baseline to update it.", aside=True)
     return 2 if len(failed) == len(rows) else 0
 
 

@@ -35,6 +35,7 @@ class ExportOptions:
     names: tuple[str, ...] = ()  # of all tracks, in place of the result's own
     together: Literal["mix", "multichannel"] | None = None  # one more file, of all that is written
     inputs: tuple[Path, ...] = ()  # never written over, like the recording's own files
+    order: tuple[int, ...] = ()  # of all tracks, for the channels of a multichannel file
 
     def paths(self, n_sources: int, names: Sequence[str] = ()) -> list[Path]:
         """The number comes first, so that no name can clash with another, or with a device."""
@@ -48,7 +49,7 @@ class ExportOptions:
         return [*(self.folder / f"{stem}{suffix}" for stem in stems), self.folder / "run.json"]
 
     def chosen(self, n_sources: int) -> list[int]:
-        return [n for n in range(n_sources) if self.tracks is None or n in self.tracks]
+        return [n for n in self.order or range(n_sources) if self.tracks is None or n in self.tracks]
 
     def protected(self, recording: Recording) -> list[Path]:
         return [*files_of(recording), *self.inputs]
@@ -61,10 +62,10 @@ def export_run(
     separator, notes = result.separator, [*recording.notes, *result.notes]
     if options.background and separator.has_own_mics:
         options = replace(options, background=False)
-        notes.append("No background was written: close microphones have none in common.")
+        notes.append("No background was written, because close microphones do not share one.")
     count, names = separator.n_sources, options.names or result.names
     if not (written := options.chosen(count) + [count] * options.background):
-        raise InputError("No track is chosen. Tick at least one.")
+        raise InputError("No track is ticked. Tick at least one.")
     paths, inputs = options.paths(count, names), options.protected(recording)
     prepare_outputs(paths, overwrite=options.overwrite, inputs=inputs)
     if leftovers := left_over(options.folder, [path.name for path in paths], inputs):
@@ -73,7 +74,7 @@ def export_run(
     titles = [(*names, BACKGROUND)[n] for n in written]
     tags, file_format = Tags([*titles, ", ".join(titles)], _timestamp(result)), FORMATS[options.file_format]
     if tags.timestamp and file_format.container == "FLAC":
-        notes.append("FLAC has no place for the recording's timestamp. Choose WAV to keep it.")
+        notes.append("FLAC cannot store the recording's timestamp. Choose WAV to keep it.")
     # Those of the first release carry no mark, and would pass for true sources once no run.json lists them.
     earlier = [name for name in listed_estimates(options.folder) if exists(options.folder / name)]
     with atomic_files(paths) as drafts:

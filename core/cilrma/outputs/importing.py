@@ -70,7 +70,7 @@ def _read(
 ) -> list[tuple[str, Audio]]:
     """Mono tracks at the recording's rate, with names for messages."""
     if len(paths) > limits.MAX_SOURCES:
-        raise InputError(f"These are {len(paths)} files. Choose one method's tracks, at most {limits.MAX_SOURCES}.")
+        raise InputError(f"You chose {len(paths)} files. Choose one method's tracks, at most {limits.MAX_SOURCES}.")
     named, other_rates = [], set()
     for index, path in enumerate(paths):
         audio, own_notes = decode(path, part_of(progress, index, len(paths)))
@@ -81,10 +81,10 @@ def _read(
         else:
             channel = ref_mic if ref_mic < audio.n_channels else 0
             named.append((name, audio.channel(channel)))
-            notes += [f"Of {name}, channel {channel + 1} is taken."] * (audio.n_channels > 1)
+            notes += [f"Only channel {channel + 1} of {name} is used."] * (audio.n_channels > 1)
     if not 2 <= len(named) <= limits.MAX_SOURCES:
         raise InputError(
-            f"This makes {counted(len(named), 'track')}. Choose a file for each source, or one file with a channel "
+            f"That is {counted(len(named), 'track')}. Choose a file for each source, or one file with a channel "
             f"for each: 2 to {limits.MAX_SOURCES} in all."
         )
     for name, track in named:
@@ -103,9 +103,9 @@ def _in_step(name: str, track: Audio, microphones: Audio, notes: list[str]) -> A
     found = lag_of(track, microphones)
     lag = found.samples if found else 0
     if found is None:
-        notes.append(f"{name} could not be lined up with the recording, and is taken to start with it.")
+        notes.append(f"{name} could not be lined up with the recording, so it is assumed to start at the same time.")
     elif lag:
-        notes.append(f"{name} was {in_words(lag, rate)}, and was moved.")
+        notes.append(f"{name} was {in_words(lag, rate)}, so it was lined up with the recording.")
     if (missing := (length + lag - track.n_samples) / rate) > 0.1:
         notes.append(f"{name} ends {missing:.1f} s early. Silence fills the rest, and counts in its scores.")
     return Selection(track, [0], lag, lag + length)

@@ -23,6 +23,13 @@ class Run:
     scores: Scores | None = None
     gain_curve: dict[int, float] = field(default_factory=dict)  # mean SDR gain by iteration
     names: dict[int, str] = field(default_factory=dict)  # those that the user gave, by track
+    order: tuple[int, ...] = ()  # the tracks from top to bottom, if the user has moved one
+
+    @property
+    def track_order(self) -> tuple[int, ...]:
+        """A track that is moved keeps its number, and with it its colour, its key and its scores."""
+        usual = tuple(range(self.result.separator.n_sources))
+        return self.order if tuple(sorted(self.order)) == usual else usual
 
     @property
     def track_names(self) -> tuple[str, ...]:
@@ -89,6 +96,16 @@ def not_yet_run(runs: Sequence[Run], wanted: Sequence[Settings]) -> tuple[list[S
 
 def names_for(run: Run, runs: Sequence[Run]) -> dict[int, str]:
     """The names of the latest other run whose tracks are known to be the same voices in the same order."""
+    return next((dict(one.names) for one in _with_the_voices_of(run, runs) if one.names), {})
+
+
+def order_for(run: Run, runs: Sequence[Run]) -> tuple[int, ...]:
+    """Likewise, the order that the user gave them."""
+    return next((one.order for one in _with_the_voices_of(run, runs) if one.order), ())
+
+
+def _with_the_voices_of(run: Run, runs: Sequence[Run]) -> list[Run]:
+    """The latest first."""
 
     def voices(one: Run) -> object:
         separator = one.result.separator
@@ -96,7 +113,7 @@ def names_for(run: Run, runs: Sequence[Run]) -> dict[int, str]:
             return separator.mics
         return separator.n_sources if one.scores or separator.n_sources == runs[0].result.separator.n_sources else one
 
-    return next((dict(one.names) for one in reversed(runs) if one.names and voices(one) == voices(run)), {})
+    return [one for one in reversed(runs) if voices(one) == voices(run)]
 
 
 def match_sources(recording: Recording, result: Result, first: Result) -> tuple[list[int], Scores | None]:

@@ -89,7 +89,7 @@ def analyse(answers: Answers) -> Analysis:
     if practice := [item for item in items if item.casefold().startswith("train")]:
         notes.append(f"The item {practice[0]} counts. If it was for training, delete its rows.")
     if table and not kept:
-        notes.append("The screening left no listener, so there are no figures.")
+        notes.append("Every listener was screened out, so there are no figures.")
     listeners = {one.listener for one in answers.ratings} | {one.listener for one in answers.choices}
     pairs, abx = _pairs(kept, names), _abx(answers.choices)
     return Analysis(len(listeners), excluded, overall, by_item, pairs, abx, notes, answers.files)
@@ -104,7 +104,7 @@ def _table(ratings: Sequence[Rating], notes: list[str]) -> Table:
     if len(table) > MOST_CONDITIONS:
         raise InputError(f"There are {len(table)} conditions. Give the answers of at most {MOST_CONDITIONS}.")
     if repeats := len(ratings) - len(given):
-        notes.append(f"{counted(repeats, 'rating')} were of a sound that the listener had rated before, and averaged.")
+        notes.append(f"{counted(repeats, 'rating')} repeated a listener's earlier one. Such ratings were averaged.")
     return table
 
 
@@ -120,7 +120,7 @@ def _screen(table: Table, notes: list[str]) -> dict[str, str]:
         values = [own[item] for own in anchors.values() if item in own]
         if 100 * sum(value > _HIGH for value in values) > _MOST_LISTENERS_PERCENT * len(values):
             excused.add(item)
-            notes.append(f"Many rated the mid anchor of {item} over {_HIGH}, so that counts against nobody.")
+            notes.append(f"Many rated the mid anchor of {item} over {_HIGH}, so nobody was screened out for that.")
     for listener, own in anchors.items():
         high = sum(value > _HIGH for item, value in own.items() if item not in excused)
         if 100 * high > _MOST_ITEMS_PERCENT * len(own):

@@ -58,7 +58,7 @@ class Design:
         offered = common_conditions([one.take for one in self.excerpts])
         for name in self.conditions:
             if name.casefold() in (REFERENCE, *_ANCHORS) or (name == MIXTURE and name in offered):
-                raise InputError(f'The study needs the name "{name}" for itself. Rename that run.')
+                raise InputError(f'The study needs the name "{name}" for one of its own sounds. Rename that run.')
             if name not in (*offered, MIXTURE):
                 raise InputError(f"Not every recording has a run named {name}. Give the runs the same names.")
         if len(self.conditions) < 2:

@@ -39,7 +39,7 @@ def tables(analysis: Analysis) -> dict[str, Table]:
             "Differences",
             {"better": "Better", "worse": "Worse", "difference": "Difference [95%]"} | _TEST,
             [(one.better, one.worse, one.difference, one.n_listeners, one.p, one.holm_p) for one in analysis.pairs],
-            "Paired two-sided t-tests on the listeners' means. Holm's p allows for all of them; the intervals do not.",
+            "Paired two-sided t-tests on the listeners' means. Only Holm's p is corrected for their number.",
         ),
         "items": Table(
             "By item",

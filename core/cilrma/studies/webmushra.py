@@ -14,7 +14,7 @@ from cilrma.basics.progress import Progress, unwatched
 from cilrma.studies.study import PRACTICE, REFERENCE, Study
 
 _WELCOME = "Please put on headphones, in a quiet place. The next page is for practice."
-_TRAINING = "This page is for practice, and does not count. Hear every sound, and set a comfortable volume."
+_TRAINING = "This page is for practice, and does not count. Play every sound, and set a comfortable volume."
 _RULES = "One of the sounds is the reference itself, so give at least one of them 100."
 _WHICH = "Which of A and B is the reference?"
 

@@ -49,7 +49,8 @@ def against(boxes: BoxGrid, baseline: int, measure: str) -> Table:
             (boxes.legend[place][0], stft, one.mean, one.n_won, one.n_mixtures, one.p, holm_p)
             for ((place, stft), one), holm_p in zip(distinct, adjusted, strict=True)
         ],
-        "Paired by mixture, with seeds averaged first. The interval is Student's, and Holm's p allows for all rows.",
+        "Paired by mixture, with seeds averaged first. "
+        "The interval is Student's, and Holm's p is corrected for the number of rows.",
     )
 
 

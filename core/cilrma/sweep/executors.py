@@ -86,7 +86,9 @@ class ClusterWorkers:
         with suppress(OSError):
             if self._client.status == "running":
                 return 2 * max(sum(self._client.nthreads().values()), 1)
-        raise InputError(f"The Dask scheduler at {self._address} was lost. Start it, and run the same sweep to go on.")
+        raise InputError(
+            f"The Dask scheduler at {self._address} was lost. Start it, and run the same sweep to continue."
+        )
 
     def submit(self, task: Callable[..., Any], cargo: object = None) -> Future[Any]:
         try:

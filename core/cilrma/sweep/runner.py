@@ -40,13 +40,13 @@ class Plan:
 
     @property
     def notes(self) -> list[str]:
-        notes = [f"The audio of {name} has changed, so its runs are done again." for name in self.changed]
+        notes = [f"The audio of {name} has changed, so its runs will be repeated." for name in self.changed]
         if self.absent:
             notes.append(f"There are no tracks in {', '.join(self.absent)}, so those are left out of the pairs.")
         if self.n_outdated:
             notes.append(
                 f"This release's figures differ from those of the {counted(self.n_outdated, 'stored run')}. "
-                f"So that the two don't mix, all are done again. The old ones stay in {FILE_NAME}, as earlier_runs."
+                f"To keep the two apart, every run will be repeated. The old ones stay in {FILE_NAME}, as earlier_runs."
             )
         return notes
 

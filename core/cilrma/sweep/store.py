@@ -189,7 +189,7 @@ def _as_damage() -> Iterator[None]:
 
 def _text(value: object) -> str:
     if not isinstance(value, str):
-        raise TypeError("a name is no text")
+        raise TypeError("a name is not text")
     return value
 
 
@@ -199,7 +199,7 @@ def _measured(*values: Any) -> Measured:
     if found.error is not None:
         _text(found.error)
     elif not all(isinstance(one, float) and math.isfinite(one) for one in (*values[:3], *optional)):
-        raise TypeError("a score is no number")
+        raise TypeError("a score is not a number")
     return found
 
 
@@ -210,7 +210,7 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
         if not create:
             raise InputError(f"{folder} has no {FILE_NAME}. Choose the folder that a sweep wrote to.")
         if taken := [name for name in REPORT_NAMES if exists(folder / name)]:
-            raise InputError(f"{folder} has a {taken[0]} that no sweep wrote. Choose another folder.")
+            raise InputError(f"{folder} has a {taken[0]} that was not written by a sweep. Choose another folder.")
         prepare_outputs([path], overwrite=False)
     try:
         with closing(sqlite3.connect(path, timeout=30)) as connection:

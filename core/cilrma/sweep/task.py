@@ -58,7 +58,7 @@ def measure(cargo: Cargo, settings: Settings, progress: Progress = unwatched) ->
             settings = for_references(settings, len(cargo.references))
             result = fit(recording.audio, settings, curves=False, progress=progress)
             if result.separator.wiring.ref_mic != settings.ref_mic and not result.separator.has_own_mics:
-                raise InputError("The reference microphone is dead, or is no microphone. Choose another.")
+                raise InputError("The reference microphone is dead, or is not a microphone. Choose another.")
             scores = score_tracks(recording, result.separator)
     except Exception as error:
         return failure(error)

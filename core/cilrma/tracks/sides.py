@@ -1,11 +1,11 @@
 """Tracks beside the microphones that they were made from."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 import numpy as np
 
-from cilrma.audio.signal import Audio, Difference, Mixed
+from cilrma.audio.signal import Audio, Difference, Mixed, Selection
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.run import previews
 
@@ -19,12 +19,17 @@ def inputs_of(separator: AnySeparator) -> list[int]:
 
 def heard(separator: AnySeparator, mixture: Audio, indices: Collection[int], side: Side = "after") -> Audio:
     """The sum of these tracks, of their microphones, or of what was taken out of those."""
+    if not indices:
+        return Mixed(mixture, np.zeros((1, mixture.n_channels)))
+    return Mixed(parts_heard(separator, mixture, sorted(indices), side), np.ones((1, len(indices))))
+
+
+def parts_heard(separator: AnySeparator, mixture: Audio, indices: Sequence[int], side: Side = "after") -> Audio:
+    """What `heard` adds up, with a channel for each track. Tracks that have one microphone share it equally."""
     if side == "removed":
-        return Difference(heard(separator, mixture, indices, "before"), heard(separator, mixture, indices))
+        return Difference(parts_heard(separator, mixture, indices, "before"), parts_heard(separator, mixture, indices))
     if side == "before":
-        return _sum(separator.inputs(mixture), {inputs_of(separator)[n] for n in indices})
-    return _sum(previews.tracks(separator, mixture, with_background=separator.n_sources in indices), indices)
-
-
-def _sum(audio: Audio, channels: Collection[int]) -> Audio:
-    return Mixed(audio, np.array([[float(m in channels) for m in range(audio.n_channels)]]))
+        inputs, mics = separator.inputs(mixture), [inputs_of(separator)[n] for n in indices]
+        shares = np.eye(inputs.n_channels)[mics]
+        return Mixed(inputs, shares / np.array([[mics.count(mic)] for mic in mics]))
+    return Selection(previews.tracks(separator, mixture, with_background=separator.n_sources in indices), indices)

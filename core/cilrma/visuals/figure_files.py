@@ -59,7 +59,7 @@ def in_our_style(more: Mapping[str, Any] | None = None) -> Iterator[None]:
 def new_figure(path: Path, inches: tuple[float, float]) -> Iterator[Any]:
     """A matplotlib figure that is written to `path` at the end of the block."""
     if path.suffix.lower() not in FIGURE_SUFFIXES:
-        raise InputError(f"{path.name} is no figure format. End the name with {', '.join(FIGURE_SUFFIXES)}.")
+        raise InputError(f"{path.name} is not a figure format. End the name with {', '.join(FIGURE_SUFFIXES)}.")
     import matplotlib.figure  # slow to import
 
     with in_our_style():

@@ -3,7 +3,7 @@
 import json
 import math
 import zipfile
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from cilrma.basics.sharing import SharedFile
 from cilrma.evaluation.blind_tests import Verdict
 from cilrma.outputs.folders import files_of
 from cilrma.outputs.runs import Run
-from cilrma.workspace import entries, stored_inputs, stored_runs
+from cilrma.workspace import entries, stored_inputs, stored_runs, stored_view
 from cilrma.workspace.entries import Damaged, typed
 
 SUFFIX = ".cilrma"
@@ -36,6 +36,7 @@ class Workspace:
     runs: tuple[Run, ...] = ()
     verdicts: tuple[Verdict, ...] = ()
     inputs: tuple[Path, ...] = ()  # the files that all this was read from
+    view: stored_view.View = field(default_factory=stored_view.View)
 
 
 def save(path: Path | SharedFile, workspace: Workspace, progress: Progress = unwatched) -> None:
@@ -56,6 +57,7 @@ def save(path: Path | SharedFile, workspace: Workspace, progress: Progress = unw
             "inputs": stored_inputs.write(workspace.inputs or files_of(recording), Path(path).parent),
             "runs": [stored_runs.write(archive, run) for run in workspace.runs],
             "verdicts": [asdict(verdict) for verdict in workspace.verdicts],
+            "view": asdict(workspace.view),
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
         if archive.start_dir > entries.MOST_BYTES:
@@ -97,6 +99,7 @@ def _read(archive: zipfile.ZipFile, manifest: dict[str, Any], progress: Progress
             )
             for entry in manifest["verdicts"]
         ),
+        view=stored_view.read(manifest.get("view")),
     )
 
 
@@ -113,5 +116,5 @@ def _origin(entry: dict[str, Any]) -> Origin:
 
 def _seconds(value: Any) -> float | None:
     if value is not None and not math.isfinite(value):
-        raise Damaged("it has a time that is no number")
+        raise Damaged("it has a time that is not a number")
     return None if value is None else float(value)

@@ -57,7 +57,9 @@ def opened(path: Path, what: str, kind: str, manifest: str, version: int) -> Ite
         with file, ZipFile(file) as archive:
             # The decoders of the other methods take as much memory as their headers ask for.
             if any(entry.compress_type not in _METHODS for entry in archive.infolist()):
-                raise InputError(f"{name} was packed anew by a method such as LZMA. Zip its files with Deflate.")
+                raise InputError(
+                    f"{name} was repacked with an unsupported method, such as LZMA. Zip its files with Deflate."
+                )
             size = sum(entry.file_size for entry in archive.infolist())
             most = min(MOST_BYTES, _MOST_INFLATION * path.stat().st_size + 2**20)
             if size > most or archive.getinfo(manifest).file_size > _MOST_MANIFEST_BYTES:
@@ -71,7 +73,7 @@ def opened(path: Path, what: str, kind: str, manifest: str, version: int) -> Ite
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, *MALFORMED) as error:
-        raise InputError(f"{name} is damaged, or is no {what} ({error}). Open an earlier copy.") from error
+        raise InputError(f"{name} is damaged, or is not a {what} ({error}). Open an earlier copy.") from error
 
 
 def write_array(archive: ZipFile, name: str, array: np.ndarray) -> None:

@@ -36,6 +36,7 @@ def write(archive: ZipFile, run: Run) -> dict[str, Any]:
         "scores": asdict(run.scores) if run.scores else None,
         "gain_curve": sorted(run.gain_curve.items()),
         "names": sorted(run.names.items()),
+        "order": run.order,
     }
 
 
@@ -79,7 +80,8 @@ def read(archive: ZipFile, entry: dict[str, Any], mixture: Audio) -> Run:
             raise Damaged(f"the scores of run {number} are in no order")
     gains = {int(step): float(gain) for step, gain in entry["gain_curve"]}
     names = {typed(track, int): tidy_name(typed(name, str)) for track, name in entry.get("names", ())}
-    return Run(number, typed(entry["name"], str), result, scores, gains, names)
+    order = tuple(typed(track, int) for track in entry.get("order", ()))
+    return Run(number, typed(entry["name"], str), result, scores, gains, names, order)
 
 
 def _from_version_1(entry: dict[str, Any]) -> dict[str, Any]:

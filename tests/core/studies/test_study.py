@@ -142,7 +142,7 @@ def test_the_webmushra_export_is_yaml_with_documented_keys_and_the_same_sounds(s
             path = page["reference"] if name == "reference" else stimuli[name]
             left, right = soundfile.read(tmp_path / path)[0].T
             assert np.abs(left - audio.to_array()[0]).max() < 1e-6 and np.array_equal(left, right)
-    with pytest.raises(cilrma.InputError, match="exists already"):
+    with pytest.raises(cilrma.InputError, match="already exists"):
         webmushra.export(tmp_path, study)
 
 
@@ -164,5 +164,5 @@ def test_a_study_of_version_1_opens_and_a_damaged_one_is_refused(tmp_path):
     assert old.conditions == [*NAMES, "reference"] and old.items[0].sounds["Faint"].n_samples == 8000
     (tmp_path / "cut").write_bytes((SAMPLES / "study-v1.cilrma-study").read_bytes()[:-300])
     for path in (tmp_path / "cut", SAMPLES / "workspace-v1.cilrma"):
-        with pytest.raises(cilrma.InputError, match="is no study"):
+        with pytest.raises(cilrma.InputError, match="is not a study"):
             studies.load(path)

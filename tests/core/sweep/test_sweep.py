@@ -89,7 +89,7 @@ def test_bad_folders_and_foreign_files_are_refused(cli, folders, tmp_path):
     assert "at most" in refusal(*folders, "--seeds", 10**9)
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / "results.csv").write_text("mine")
-    assert "no sweep wrote" in refusal(*folders)
+    assert "not written by a sweep" in refusal(*folders)
     (tmp_path / "out" / "sweep.sqlite").write_text("garbage " * 200)
     assert "cannot be used" in refusal(*folders)
     shutil.copy(SAMPLES / "sweep-v1.sqlite", tmp_path / "out" / "sweep.sqlite")
