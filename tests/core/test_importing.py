@@ -47,7 +47,7 @@ def test_a_spare_track_is_left_out_and_bad_ones_are_refused(talkers, tmp_path):
     noise = 0.01 * np.random.default_rng(0).standard_normal((1, demo().shape[2]))
     result = import_tracks(talkers, [write(tmp_path / "all.wav", np.r_[noise, leaky(demo())])])
     assert agreement(leaky(demo()), result.sources) > 100 and "Channel 1 of all.wav matches no" in result.notes[-1]
-    for samples, cause in ((noise, "makes 1 track"), (np.r_[noise, 0 * noise], "Channel 2 of bad.wav is silent")):
+    for samples, cause in ((noise, "is 1 track"), (np.r_[noise, 0 * noise], "Channel 2 of bad.wav is silent")):
         with pytest.raises(cilrma.InputError, match=cause):
             import_tracks(talkers, [write(tmp_path / "bad.wav", samples)])
 

@@ -74,9 +74,7 @@ class SettingsForm(QWidget):
             "n_iter": spin(
                 "Iterations", 1, limits.MAX_ITERATIONS, tip="More iterations refine the result and take longer."
             ),
-            "n_sources": combo(
-                "Sources", {}, "Extra microphones help. Only Automatic can handle more sources than microphones."
-            ),
+            "n_sources": combo("Sources", {}, "Extra microphones help, and only Automatic can handle too few."),
             "seed": spin(
                 "Seed",
                 0,

@@ -37,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=Settings().polish,
         metavar="X",
-        help="auto's Strength: 0 is linear, 1 is 100%, 2 removes the most bleed (1)",
+        help="auto's Strength: 0 is linear, 1 is 100%%, 2 removes the most bleed (1)",
     )
     add(
         "--channels",

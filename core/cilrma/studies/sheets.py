@@ -10,6 +10,7 @@ from pathlib import Path
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import printable, read_error
 from cilrma.basics.text import decoded
+from cilrma.basics.text import number_in as number_in  # released under this module
 
 MOST_BYTES = 64 * 2**20
 
