@@ -69,6 +69,12 @@ def active_sample(spans: list[Span], found: Survey, rate: int) -> list[Span]:
 
 def varied_sample(spans: list[Span], found: Survey, sketch: Sketch, rate: int) -> list[Span]:
     """`active_sample`, and the stretches of those who hardly speak: a channel stands out there, or a place is new."""
+    chosen = set(sample_of_each(spans, found, rate))
+    return sorted({*chosen, *_new_places(_pieces(spans, rate), chosen, sketch)})
+
+
+def sample_of_each(spans: list[Span], found: Survey, rate: int) -> list[Span]:
+    """`active_sample`, and for each channel the stretches in which it stands out most."""
     pieces, power = _pieces(spans, rate), found.variance + 1e-300
     level = np.log(power)
     is_heard = power > _ABOVE_NOISE * np.percentile(power, 10, axis=1, keepdims=True)
@@ -77,8 +83,7 @@ def varied_sample(spans: list[Span], found: Survey, sketch: Sketch, rate: int) -
     scores = np.array([lead[:, start // found.block : -(-stop // found.block)].sum(axis=1) for start, stop in pieces])
     best = np.argsort(-scores, axis=0, kind="stable")[:_STRETCHES_PER_CHANNEL].ravel().tolist()
     own = [pieces[index] for index in dict.fromkeys(best)][:_STRETCHES]
-    chosen = {*active_sample(spans, found, rate), *own}
-    return sorted({*chosen, *_new_places(pieces, chosen, sketch)})
+    return sorted({*active_sample(spans, found, rate), *own})
 
 
 def _new_places(pieces: list[Span], chosen: set[Span], sketch: Sketch) -> list[Span]:

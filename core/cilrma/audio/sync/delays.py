@@ -42,7 +42,7 @@ def _probe_length(audio: Audio) -> int:
 
 def match(first: np.ndarray, second: np.ndarray, rate: int) -> Match:
     reach = min(MOST_SECONDS * rate, 2 * len(first) // 3)
-    correlation = np.roll(_correlation(first, second, len(first) + reach), reach)[: 2 * reach + 1]
+    correlation = np.roll(whitened_correlation(first, second, len(first) + reach), reach)[: 2 * reach + 1]
     best, near = int(correlation.argmax()), min(round(ARRAY_SECONDS * rate), reach)
     peak, usual = correlation[best], np.sqrt(np.mean(correlation**2))
     is_related = bool(peak > _SIGNIFICANT * usual)
@@ -56,12 +56,13 @@ def near(first: Audio, second: Audio, start: int, length: int, lag: int, reach: 
         first.read(start, start + length)[0],
         second.read(start + lag - reach, start + lag + length + reach)[0],
     )
-    correlation = _correlation(ours, theirs, len(theirs))[: 2 * reach + 1]
+    correlation = whitened_correlation(ours, theirs, len(theirs))[: 2 * reach + 1]
     is_found = correlation.max() > _SIGNIFICANT * np.sqrt(np.mean(correlation**2))
     return lag - reach + int(correlation.argmax()) if is_found and _stands_alone(correlation, first.rate) else None
 
 
-def _correlation(first: np.ndarray, second: np.ndarray, least_size: int) -> np.ndarray:
+def whitened_correlation(first: np.ndarray, second: np.ndarray, least_size: int) -> np.ndarray:
+    """Its size, at each lag of `second` from 0 on. The negative ones come last."""
     size = scipy.fft.next_fast_len(least_size, real=True)
     cross = scipy.fft.rfft(second, size) * scipy.fft.rfft(first, size).conj()
     magnitude = np.abs(cross)

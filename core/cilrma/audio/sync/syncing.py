@@ -6,7 +6,7 @@ import numpy as np
 
 from cilrma.audio.signal import Audio, clock
 from cilrma.audio.survey import Survey
-from cilrma.audio.sync import delays, tracking
+from cilrma.audio.sync import delays, tracking, witnesses
 from cilrma.audio.sync.clocks import Clock
 from cilrma.audio.sync.coherence import Pair
 from cilrma.audio.sync.offsets import Anchor, anchor
@@ -25,6 +25,9 @@ class Timing:
 
     delay: int = 0
     clock: Clock | None = None
+
+    def lag_at(self, times: np.ndarray) -> np.ndarray:
+        return self.clock.lag_at(times) if self.clock else np.full(np.shape(times), self.delay)
 
 
 _timings = Remembered[Timing]()
@@ -85,10 +88,19 @@ def _timing(audio: Audio, found: Survey, probe: np.ndarray, first: int, second: 
     middle = delays.probe_start(audio, found) + probe.shape[1] // 2
     place = anchor(audio, found, first, second, Anchor(0, middle, usual))
     delay = usual if abs(place.delay - usual) < delays.ROOM_SECONDS * audio.rate else place.delay
-    followed = tracking.follow(Pair(audio.channel(first), audio.channel(second)), place.at, delay, progress)
-    if followed is None:
+    pair = Pair(audio.channel(first), audio.channel(second))
+    timing = followed(pair, place.at, delay, progress, is_doubted=abs(delay) <= delays.ROOM_SECONDS * audio.rate)
+    if timing != Timing() and witnesses.is_ambiguous(audio, found, first, second, timing.lag_at, progress):
+        return Timing()
+    return timing
+
+
+def followed(pair: Pair, at: int, delay: int, progress: Progress, *, is_doubted: bool) -> Timing:
+    """The second channel lags by about `delay` at sample `at`. `is_doubted` where nothing shows a second recorder."""
+    own = tracking.follow(pair, at, delay, progress)
+    if own is None or (is_doubted and not witnesses.bear_out(pair, own, delay, progress)):
         return Timing(delay)
-    return Timing(round(float(followed.lag_at(max(-delay, 0)))), followed)
+    return Timing(round(float(own.lag_at(max(-delay, 0)))), own)
 
 
 def gaps(found: Survey, channels: list[int], each: list[Timing], rate: int) -> tuple[tuple[int, int], ...]:
