@@ -2,7 +2,8 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from cilrma.separation.findings import close_channels, timing_lines
+from cilrma.basics.words import counted
+from cilrma.separation.findings import close_channels, echo_lines, timing_lines
 from cilrma_gui.models.session import Session
 from cilrma_gui.workers.jobs import Jobs
 from cilrma_gui.workers.latest import Latest
@@ -23,7 +24,8 @@ class Findings(QObject):
         if self.close is None or (intake := self._session.intake) is None:
             return None
         if self.close:
-            return f"{len(self.close)} close mics"
+            count = len(set(self.close).difference(*intake.stereo))
+            return counted(count, "close mic")
         count = len(intake.wiring.channels)
         return "a pair" if count == 2 else f"an array of {count}"
 
@@ -45,6 +47,15 @@ class Findings(QObject):
     def timing(self) -> list[str]:
         recording, intake = self._session.recording, self._session.intake
         return timing_lines(intake.wiring, recording.audio.rate) if recording and intake else []
+
+    @property
+    def one_way(self) -> list[str]:
+        """The stereo sources and the echoes, which only Automatic keeps apart."""
+        recording, intake = self._session.recording, self._session.intake
+        if not (recording and intake):
+            return []
+        stereo = [f"Channel {left + 1}, {right + 1}: one stereo source" for left, right in intake.stereo]
+        return stereo + echo_lines(intake.wiring, recording.audio.rate)
 
     def _look(self) -> None:
         assert self._session.recording is not None

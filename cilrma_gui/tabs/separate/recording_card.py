@@ -37,9 +37,12 @@ class RecordingCard(QFrame):
         self._name, self._facts, self._true_sources = ElidedLabel("heading"), ElidedLabel("muted"), ElidedLabel("muted")
         self.left_out: dict[int, QCheckBox] = {}
         self._faults, self.without_source = column(gap=1), label(role="help", wrap=True)
-        self.sync = tick_box("Put the recorders in step", "Untick it to use the channels just as they lie.")
+        self.sync = tick_box(
+            "Put the recorders in step",
+            "Their tracks are moved onto one clock. Untick it to use the channels just as they lie.",
+        )
         self.sync.clicked.connect(lambda is_on: self._set(sync=is_on))
-        self.timing = label(role="help", wrap=True)
+        self.timing, self.one_way = label(role="help", wrap=True), label(role="help", wrap=True)
         crop = tool_button("Choose channels and a time range", commands.select, icon_name="crop", role="flat")
         add = tool_button("Add the true sources, for scores", commands.add_references, icon_name="plus", role="flat")
         demos = {title: partial(bench.documents.open_demo, name) for name, title in DEMOS.items()}
@@ -47,6 +50,7 @@ class RecordingCard(QFrame):
             column(row(self._name, crop, grow=self._name), self._facts, gap=0),
             found,
             self.without_source,
+            self.one_way,
             self._faults,
             column(self.sync, self.timing, gap=1),
             row(self._true_sources, add, grow=self._true_sources),
@@ -104,6 +108,8 @@ class RecordingCard(QFrame):
         self.without_source.setVisible(
             bool(spare) and settings.is_automatic and not (settings.layout or settings.n_sources)
         )
+        self.one_way.setText("\n".join(findings.one_way))
+        self.one_way.setVisible(bool(findings.one_way) and settings.is_automatic and settings.layout != "array")
         self.sync.setChecked(settings.sync)
         self.timing.setText("\n".join(findings.timing))
         self.sync.setVisible(bool(findings.timing) or not settings.sync)

@@ -14,12 +14,16 @@ from cilrma.basics.files import printable
 _SEAMLESS_SECONDS = 0.05  # a frame of timecode
 
 
-def at_first_rate(paths: Sequence[Path], parts: Sequence[Audio], notes: list[str]) -> list[Audio]:
-    rate = parts[0].rate
+def at_one_rate(paths: Sequence[Path], parts: Sequence[Audio], notes: list[str]) -> list[Audio]:
+    """The highest among them, so that none loses its highs."""
+    rate = max(part.rate for part in parts)
     for path, part in zip(paths, parts, strict=True):
         if part.rate != rate:
-            notes.append(f"{printable(path.name)} was resampled from {part.rate} Hz to the first file's {rate} Hz.")
+            notes.append(f"{printable(path.name)} was resampled from {part.rate} Hz to {rate} Hz, the highest rate.")
     return [at_rate(part, rate) for part in parts]
+
+
+at_first_rate = at_one_rate  # the name that it was released with
 
 
 def side_by_side(paths: Sequence[Path], parts: Sequence[Audio], notes: list[str]) -> Audio:

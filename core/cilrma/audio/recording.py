@@ -109,7 +109,7 @@ def open_recording(paths: Paths, progress: Progress = unwatched, *, join: bool =
         notes += file_notes
         combining.check_channels(0 if join else sum(part.n_channels for part in parts))
     combine = combining.in_turn if join else combining.side_by_side
-    audio = combine(files, combining.at_first_rate(files, parts, notes), notes)
+    audio = combine(files, combining.at_one_rate(files, parts, notes), notes)
     if len(files) > 1:
         name = f"{files[0].name} + {len(files) - 1} more"
     else:

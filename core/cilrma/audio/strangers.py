@@ -16,6 +16,7 @@ from cilrma.audio.timecode import Leak, is_timecode
 from cilrma.basics.remembered import Remembered
 
 DUPLICATE = 1e-5  # a channel that the others predict to within this share of its power adds nothing
+TIMECODE, _MIX = "timecode", "a mix of the others"
 
 _SECONDS, _MOST_VALUES = 20, 2**23
 _FRAME_SECONDS = 0.032
@@ -45,7 +46,7 @@ def strangers(audio: Audio, found: Survey) -> Strangers:
 def _find(audio: Audio, found: Survey) -> Strangers:
     live = np.flatnonzero(found.variance.any(axis=1)).tolist()
     codes = [channel for channel in live if is_timecode(_usual_second(audio, found, channel), audio.rate)]
-    kinds = dict.fromkeys(codes, "timecode")
+    kinds = dict.fromkeys(codes, TIMECODE)
     if len(live) < 3:
         return Strangers(kinds, None)
     length = min(_SECONDS * audio.rate, _MOST_VALUES // audio.n_channels, audio.n_samples)
@@ -53,9 +54,25 @@ def _find(audio: Audio, found: Survey) -> Strangers:
     samples = audio.read(start, start + length)
     leak = Leak.of(samples, max(codes, key=found.peak.__getitem__)) if codes else None
     others = [channel for channel in live if channel not in codes and np.ptp(samples[channel])]
+    kinds |= dict.fromkeys(_exact_mixes(found, [channel for channel in live if channel not in codes]), _MIX)
+    others = [channel for channel in others if channel not in kinds]
     if len(others) >= 3 and length > 2 * _LATENCY_SECONDS * audio.rate and audio.rate > 4 * _HERTZ[0]:
         kinds |= _Frames(samples, audio.rate, others, found).made_from_others()
     return Strangers(kinds, leak)
+
+
+def _exact_mixes(found: Survey, channels: list[int]) -> list[int]:
+    """Those that are a sum of several others from end to end, as on a desk. Faders are never negative."""
+    values, axes = np.linalg.eigh(found.correlation[np.ix_(channels, channels)])
+    if not len(values) or values[0] > DUPLICATE:
+        return []
+    places = axes * np.sqrt(values.clip(0))  # a vector for each channel, as alike as the channels are
+    mixes = []
+    for channel, own in zip(channels, places, strict=True):
+        parts = places[np.square(places @ own) < 1 - DUPLICATE]
+        if len(parts) > 1 and scipy.optimize.nnls(parts.T, own, maxiter=50 * len(parts))[1] ** 2 < DUPLICATE:
+            mixes.append(channel)
+    return mixes
 
 
 def _usual_second(audio: Audio, found: Survey, channel: int) -> np.ndarray:
@@ -92,10 +109,11 @@ class _Frames:
                 kept.remove(copy)
         # An exact duplicate is no mix, and the checks have a note of their own for it.
         alike = np.triu(np.square(self._likeness[np.ix_(kept, kept)]) > 1 - DUPLICATE, 1)
-        kept = [m for m, is_second in zip(kept, alike.any(axis=0), strict=True) if not is_second]
+        twins = {m: kept[own.argmax()] for m, own in zip(kept, alike.T, strict=True) if own.any()}
+        kept = [m for m in kept if m not in twins]
         lags = self._lags(kept)
         for test, kind in (
-            (self._as_mix, "a mix of the others"),
+            (self._as_mix, _MIX),
             (self._as_processed, "an array's processed output, with a gain that keeps changing"),
         ):
             while len(kept) > 2:
@@ -104,12 +122,13 @@ class _Frames:
                     break
                 kinds[kept.pop(int(np.argmax(likeness)))] = kind
         is_told = kinds and len(kept) >= 2 and not (self._are_in_phase(kept) or self._as_mix(kept[0], kept[1:], 0))
-        return kinds if is_told else {}
+        return kinds | {m: _MIX for m, first in twins.items() if kinds.get(first) == _MIX} if is_told else {}
 
     def _are_in_phase(self, channels: list[int]) -> bool:
         """As after a mixing desk or a matrix, and never in a room."""
         cross = np.array([np.mean(self._X[a] * self._X[b].conj(), axis=0) for a, b in combinations(channels, 2)])
-        return bool(np.square(cross.imag).sum() < _OUT_OF_PHASE * np.square(cross.real).sum())
+        # Each pair counts alike, or the sides of one stereo source would speak for all.
+        return bool(np.median(_dot(cross.imag, cross.imag) / (_dot(cross, cross) + 1e-300)) < _OUT_OF_PHASE)
 
     def _framed(self, signal: np.ndarray) -> np.ndarray:
         return signal[: len(signal) // self._size * self._size].reshape(-1, self._size)
@@ -151,7 +170,8 @@ class _Frames:
             if np.median(_left_over(y[loudest], X[loudest]) / (own[loudest] + 1e-30)) < _EXPLAINED:
                 rest = _left_over(y, X)
                 if _is_explained(rest, own, most=_EXPLAINED):
-                    return 1.0  # of a mix and the one microphone in it, the earlier goes: recorders write it first
+                    # A mix sounds whenever a part does. Of equals the earlier goes, as recorders write it first.
+                    return 1 + round(float(np.mean(own > _EXPLAINED * own.mean())), 1)
         return 0.0
 
     def _as_processed(self, channel: int, others: list[int], lag: int) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cilrma.audio.echo.paths import Echoes
 from cilrma.audio.signal import Audio
 from cilrma.audio.sync.clocks import Clock, read_on
 from cilrma.audio.timecode import Leak, Unleaked
@@ -24,6 +25,7 @@ class Wiring:
     clocks: tuple[Clock | None, ...] = ()  # empty if no input has one
     gaps: tuple[tuple[int, int], ...] = ()  # samples at which a recorder has stopped, or has dropped sound
     leak: Leak | None = None  # of timecode, which is taken out first
+    echoes: Echoes | None = None  # which are taken out next
 
     @property
     def ref_mic(self) -> int:
@@ -53,7 +55,8 @@ class Wired(Audio):
 
     def __init__(self, audio: Audio, wiring: Wiring) -> None:
         super().__init__(audio.rate, len(wiring.channels), audio.n_samples)
-        self._audio, self._wiring = Unleaked(audio, wiring.leak) if wiring.leak else audio, wiring
+        audio = Unleaked(audio, wiring.leak) if wiring.leak else audio
+        self._audio, self._wiring = wiring.echoes.cancelled(audio) if wiring.echoes else audio, wiring
 
     def _read(self, start: int, stop: int) -> np.ndarray:
         wiring = self._wiring

@@ -1,5 +1,6 @@
 """What can be said of a recording and of its run, in few words."""
 
+from cilrma.audio.echo.finding import echoes_by_target
 from cilrma.audio.signal import Audio, clock
 from cilrma.audio.sync import delays
 from cilrma.audio.wiring import Wiring
@@ -20,7 +21,7 @@ def close_channels(audio: Audio, progress: Progress) -> tuple[int, ...] | None:
         problem = pose(audio, _ANY_RUN, progress)
     except InputError:
         return None
-    return problem.own_mics
+    return problem.own_mics and tuple(sorted({*problem.own_mics, *(side for pair in problem.stereo for side in pair)}))
 
 
 def next_step(snapshot: Snapshot | None) -> str:
@@ -63,3 +64,8 @@ def timing_lines(wiring: Wiring, rate: int) -> list[str]:
         if parts:
             recorders.setdefault(", ".join(parts), []).append(str(channel + 1))
     return [f"Channel {', '.join(channels)}: {text}" for text, channels in recorders.items()]
+
+
+def echo_lines(wiring: Wiring, rate: int) -> list[str]:
+    """One for each channel that hears a loudspeaker."""
+    return [f"Channel {target + 1}: echo of {heard}" for target, heard in echoes_by_target(wiring.echoes, rate).items()]

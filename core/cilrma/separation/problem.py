@@ -6,6 +6,7 @@ import numpy as np
 
 from cilrma.audio import stretches
 from cilrma.audio.checking import NEEDS_MICROPHONES, Intake, check
+from cilrma.audio.echo.finding import Stereo
 from cilrma.audio.signal import Audio
 from cilrma.audio.sketch import sketch_of
 from cilrma.audio.survey import survey
@@ -38,6 +39,7 @@ class Problem:
     is_excerpt: bool = False  # of a long recording
     is_close: bool = False  # the inputs are close microphones, and are at equal levels
     players: tuple[int, ...] = ()  # the channels whose levels alone show a source of their own
+    stereo: tuple[Stereo, ...] = ()  # channels that get a track each as they are, whether they are inputs or not
 
     @property
     def own_mics(self) -> tuple[int, ...]:
@@ -82,6 +84,9 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
     intake, n_sources = plan(audio, settings, progress)
     problem = _wired(audio, intake, n_sources)
     is_apart = intake.wiring.has_several_recorders
+    if intake.stereo and (settings.n_sources or 0) <= len(intake.wiring.channels):
+        problem = _beside_stereo(problem, intake, settings)
+        settings = for_the_inputs(problem, settings)
     if (settings.n_sources or 0) > len(intake.wiring.channels):
         if settings.layout == "close":
             raise InputError(
@@ -89,7 +94,8 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
                 "close microphones. Ask for fewer, or let the layout be found."
             )
     elif settings.is_automatic and settings.layout != "array":
-        insist = settings.layout == "close"
+        has_side = any(left in problem.wiring.channels for left, _ in intake.stereo)
+        insist = settings.layout == "close" or has_side or intake.wiring.echoes is not None
         if close := close_microphones(problem.fitted, audio.rate, settings.n_sources, insist=insist, is_apart=is_apart):
             _check_count(len(close), "close microphones")
             is_settled = settings.n_sources or len(problem.fitted) > limits.MAX_SOURCES
@@ -101,16 +107,52 @@ def pose(audio: Audio, settings: Settings, progress: Progress) -> Problem:
     return problem
 
 
+def _beside_stereo(problem: Problem, intake: Intake, settings: Settings) -> Problem:
+    """Without the sides of stereo sources, which would cancel each other.
+
+    One stays in where the microphones hear it, to take out what is left of that, or where there are too few inputs.
+    """
+    channels, pairs = problem.wiring.channels, intake.stereo
+    kept = [channel for channel in channels if not any(channel in pair for pair in pairs)]
+    kept += [left for left, _ in intake.played]
+    is_wanted = settings.n_sources in (None, len(channels))
+    spare = [side for sides in zip(*pairs, strict=True) for side in sides if side not in kept]
+    kept += spare[: max((2 if is_wanted else settings.n_sources or 2) - len(kept), 0)]
+    part = narrowed(problem, sorted(map(channels.index, kept)))
+    if is_wanted:
+        return replace(
+            part,
+            n_sources=min(problem.n_sources, len(kept)),
+            stereo=pairs,
+            notes=(*part.notes, *map(_kept_whole, pairs)),
+        )
+    notes = [no_source_at(channel, settings.n_sources) for channel in channels if channel not in kept]
+    return replace(part, n_sources=min(problem.n_sources, len(kept)), notes=(*part.notes, *notes))
+
+
+def _kept_whole(pair: Stereo) -> str:
+    return f"Channels {pair[0] + 1} and {pair[1] + 1} are one stereo source. Both sides are kept as they were recorded."
+
+
+def for_the_inputs(problem: Problem, settings: Settings) -> Settings:
+    """The sides of a stereo source count among the sources that were asked for, but are not separated."""
+    return replace(settings, n_sources=len(problem.fitted)) if problem.stereo and settings.n_sources else settings
+
+
 def at_own_mics(problem: Problem, settings: Settings, inputs: list[int], progress: Progress) -> Problem:
     """With just those inputs, at equal levels, and each with its own timing where a room explains a delay."""
     audio, channels = problem.audio, [problem.wiring.channels[m] for m in inputs]
     if problem.is_close and tuple(channels) == problem.wiring.channels:
         return problem
     _check_memory(problem.fitted.shape[1], audio.rate, len(inputs), replace(settings, n_sources=max(len(inputs), 2)))
+    sides = {side for pair in problem.stereo for side in pair}
+    unused = [
+        no_source_at(one, settings.n_sources) for one in problem.wiring.channels if one not in {*channels, *sides}
+    ]
     if problem.wiring.has_several_recorders and not problem.is_close:
-        problem = _wired(audio, _checked(audio, settings, progress, is_close=True), problem.n_sources)
-    unused = (no_source_at(channel) for channel in problem.wiring.channels if channel not in channels)
-    part = narrowed(problem, inputs)
+        again = _wired(audio, _checked(audio, settings, progress, is_close=True), problem.n_sources)
+        problem = replace(again, stereo=problem.stereo, notes=(*again.notes, *map(_kept_whole, problem.stereo)))
+    part = narrowed(problem, [problem.wiring.channels.index(channel) for channel in channels])
     gains = _RMS / (np.sqrt(np.square(part.fitted).mean(axis=1, dtype=float)) + 1e-12)
     np.multiply(part.fitted, gains[:, None].astype(np.float32), out=part.fitted)
     wiring = replace(part.wiring, gains=tuple((part.wiring.gains * gains).tolist()))
@@ -129,12 +171,16 @@ def narrowed(problem: Problem, inputs: list[int]) -> Problem:
         tuple(wiring.clocks[m] for m in inputs) if wiring.clocks else (),
         wiring.gaps,
         wiring.leak,
+        wiring.echoes,
     )
     return replace(problem, wiring=kept, fitted=problem.fitted[inputs])
 
 
-def no_source_at(channel: int) -> str:
-    return f"Channel {channel + 1} has no source of its own (an unused or a room microphone), and gets no track."
+def no_source_at(channel: int, n_asked: int | None = None) -> str:
+    """Why a channel gets no track."""
+    if n_asked:
+        return f"Channel {channel + 1} gets no track, since only {n_asked} sources were asked for."
+    return f"Channel {channel + 1} has no source of its own that could be found, and gets no track."
 
 
 def section(problem: Problem, within: stretches.Span) -> Problem:
@@ -158,6 +204,7 @@ def _checked(audio: Audio, settings: Settings, progress: Progress, *, is_close: 
         is_close=is_close,
         keep=settings.keep,
         sync=settings.sync,
+        at_reference=not settings.is_automatic or settings.layout == "array",
     )
 
 

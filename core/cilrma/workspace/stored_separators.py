@@ -6,6 +6,9 @@ from zipfile import ZipFile
 
 import numpy as np
 
+from cilrma.audio.echo import residual
+from cilrma.audio.echo.fitting import ROUNDS
+from cilrma.audio.echo.paths import Echoes, EchoPath, volume_block
 from cilrma.audio.signal import Audio
 from cilrma.audio.stft import WINDOWS, Stft
 from cilrma.audio.sync.clocks import Clock
@@ -23,6 +26,7 @@ from cilrma.separation.filters.room_tone import tone_stft
 from cilrma.separation.filters.sectioned import ABSENT, Sectioned
 from cilrma.separation.filters.separator import AnySeparator, Separator
 from cilrma.separation.filters.wiener import MultichannelWiener
+from cilrma.separation.filters.with_stereo import WithStereo
 from cilrma.separation.models.full_rank import FullRankModel
 from cilrma.separation.models.solo_covariances import SoloCovariances
 from cilrma.separation.settings import SHIFTS
@@ -35,8 +39,10 @@ def write(archive: ZipFile, folder: str, separator: AnySeparator) -> dict[str, A
     match separator:
         case Imported(audio, wiring, own_inputs):
             write_audio(archive, f"{folder}/tracks", audio, unwatched)
-            frame = {"stft": asdict(separator.stft), "wiring": asdict(wiring)}
+            frame = {"stft": asdict(separator.stft), "wiring": _stored(archive, folder, wiring)}
             return {"kind": "imported", **frame, "own_inputs": own_inputs}
+        case WithStereo(inner, pairs, tracks):
+            return {"kind": "with stereo", "pairs": pairs, "tracks": tracks, "inner": write(archive, folder, inner)}
         case Relocated(inner, nearest, is_at_nearest):
             stored = {"kind": "relocated", "nearest": nearest, "is_at_nearest": is_at_nearest}
             return stored | {"inner": write(archive, folder, inner)}
@@ -57,7 +63,7 @@ def write(archive: ZipFile, folder: str, separator: AnySeparator) -> dict[str, A
         case MultichannelWiener(stft, wiring, places):
             write_array(archive, f"{folder}/whitening", places.whitening)
             write_array(archive, f"{folder}/places", places.covariances)
-            return {"kind": "by place", "stft": asdict(stft), "wiring": asdict(wiring)}
+            return {"kind": "by place", "stft": asdict(stft), "wiring": _stored(archive, folder, wiring)}
         case Polished(inner, polish):
             write_array(archive, f"{folder}/leaks", polish.leaks)
             return {
@@ -68,18 +74,32 @@ def write(archive: ZipFile, folder: str, separator: AnySeparator) -> dict[str, A
             }
         case Separator(stft, wiring, matrices, own_inputs):
             write_array(archive, f"{folder}/filters", matrices)
-            return {"kind": "linear", "stft": asdict(stft), "wiring": asdict(wiring), "own_inputs": own_inputs}
+            return {
+                "kind": "linear",
+                "stft": asdict(stft),
+                "wiring": _stored(archive, folder, wiring),
+                "own_inputs": own_inputs,
+            }
     raise TypeError(f"{type(separator).__name__} has no stored form")
+
+
+def _stored(archive: ZipFile, folder: str, wiring: Wiring) -> dict[str, Any]:
+    stored = asdict(wiring)
+    for n, path in enumerate(wiring.echoes.paths if wiring.echoes else ()):
+        write_array(archive, f"{folder}/echo{n + 1}", path.response)
+        write_array(archive, f"{folder}/volume{n + 1}", path.volume)
+        del stored["echoes"]["paths"][n]["taps"], stored["echoes"]["paths"][n]["volumes"]
+    return stored
 
 
 def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -> AnySeparator:
     if entry["kind"] == "linear":
-        return _linear(entry, read_array(archive, f"{folder}/filters", "c"), mixture, folder)
+        return _linear(archive, folder, entry, mixture)
     if entry["kind"] == "imported":
         audio = read_audio(archive, f"{folder}/tracks", mixture.rate, unwatched)
         _require(audio.n_samples == mixture.n_samples and 1 <= audio.n_channels <= limits.MAX_SOURCES, folder)
         inputs = len(entry["wiring"]["channels"])
-        _, wiring = _frame(entry, short_stft(mixture.rate).n_bins, inputs, mixture, folder)
+        _, wiring = _frame(archive, folder, entry, short_stft(mixture.rate).n_bins, inputs, mixture)
         return Imported(audio, wiring, _own_inputs(entry, audio.n_channels, inputs, folder))
     if entry["kind"] == "by place":
         return _by_place(archive, folder, entry, mixture)
@@ -91,6 +111,8 @@ def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -
         tracks = tuple(typed(track, int) for track in entry["tracks"])
         _require(_are_among(tracks, inner.n_sources), folder)
         return Picked(inner, tracks)
+    if entry["kind"] == "with stereo":
+        return _with_stereo(entry, inner, mixture, folder)
     if entry["kind"] == "relocated":
         nearest = tuple(typed(one, int) for one in entry["nearest"])
         _require(len(nearest) == inner.n_sources and _are_among(nearest, len(inner.wiring.channels)), folder)
@@ -110,11 +132,19 @@ def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -
     raise Damaged(f"the filter of {folder} is of an unknown kind")
 
 
-def _linear(entry: dict[str, Any], matrices: np.ndarray, mixture: Audio, folder: str) -> Separator:
+def _with_stereo(entry: dict[str, Any], inner: AnySeparator, mixture: Audio, folder: str) -> WithStereo:
+    pairs = tuple((typed(left, int), typed(right, int)) for left, right in entry["pairs"])
+    tracks, sides = tuple(typed(track, int) for track in entry["tracks"]), sum(pairs, ())
+    _require(_are_among(sides, mixture.n_channels) and _are_among(tracks, inner.n_sources + len(sides)), folder)
+    return WithStereo(inner, pairs, tracks)
+
+
+def _linear(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -> Separator:
+    matrices = read_array(archive, f"{folder}/filters", "c")
     bins, sources, inputs = matrices.shape
     own = _own_inputs(entry, sources, inputs, folder)
     _require(1 <= sources <= limits.MAX_SOURCES and np.isfinite(matrices).all(), folder)
-    return Separator(*_frame(entry, bins, inputs, mixture, folder), matrices, own)
+    return Separator(*_frame(archive, folder, entry, bins, inputs, mixture), matrices, own)
 
 
 def _own_inputs(entry: dict[str, Any], sources: int, inputs: int, folder: str) -> tuple[int, ...] | None:
@@ -129,7 +159,7 @@ def _by_place(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Aud
     _require(whitening.shape == (bins, inputs, inputs) and 1 <= sources <= limits.MAX_SOURCES, folder)
     _require(np.isfinite(whitening).all() and np.isfinite(covariances).all(), folder)
     _require((np.linalg.eigvalsh(covariances) > 0).all() and np.linalg.det(whitening.astype(complex)).all(), folder)
-    stft, wiring = _frame(entry, bins, inputs, mixture, folder)
+    stft, wiring = _frame(archive, folder, entry, bins, inputs, mixture)
     return MultichannelWiener(stft, wiring, FullRankModel(whitening, covariances, stft.bin_hz))
 
 
@@ -170,7 +200,9 @@ def _sectioned(entry: dict[str, Any], parts: tuple[AnySeparator, ...], mixture: 
     return Sectioned(parts, cuts, slots)
 
 
-def _frame(entry: dict[str, Any], bins: int, inputs: int, mixture: Audio, folder: str) -> tuple[Stft, Wiring]:
+def _frame(
+    archive: ZipFile, folder: str, entry: dict[str, Any], bins: int, inputs: int, mixture: Audio
+) -> tuple[Stft, Wiring]:
     stft, stored = Stft(**entry["stft"]), entry["wiring"]
     leak = stored.get("leak") or None
     wiring = Wiring(
@@ -179,9 +211,10 @@ def _frame(entry: dict[str, Any], bins: int, inputs: int, mixture: Audio, folder
         tuple(map(float, stored["offsets"])),
         tuple(map(float, stored["gains"])),
         int(stored["ref"]),
-        tuple(one and Clock(tuple(map(int, one["times"])), tuple(map(float, one["lags"]))) for one in stored["clocks"]),
+        tuple(map(_clock, stored["clocks"])),
         tuple((int(start), int(stop)) for start, stop in stored["gaps"]),
         leak and Leak(typed(leak["source"], int), tuple(tuple(map(float, taps)) for taps in leak["taps"])),
+        _echoes(archive, folder, stored["echoes"], mixture) if stored.get("echoes") else None,
     )
     _require(
         stft.window_name in WINDOWS
@@ -199,6 +232,32 @@ def _frame(entry: dict[str, Any], bins: int, inputs: int, mixture: Audio, folder
         folder,
     )
     return stft, wiring
+
+
+def _clock(stored: dict[str, Any] | None) -> Clock | None:
+    return Clock(tuple(map(int, stored["times"])), tuple(map(float, stored["lags"]))) if stored else None
+
+
+def _echoes(archive: ZipFile, folder: str, stored: dict[str, Any], mixture: Audio) -> Echoes:
+    paths = []
+    for n, one in enumerate(stored["paths"]):
+        taps, volume = (
+            read_array(archive, f"{folder}/{name}{n + 1}", "f").astype(np.float32) for name in ("echo", "volume")
+        )
+        clock, blocks = _clock(one["clock"]), -(-mixture.n_samples // volume_block(mixture.rate))
+        _require(volume.shape == (blocks,) and np.isfinite(volume).all(), folder)
+        source, target, delay, lead = (typed(one[key], int) for key in ("source", "target", "delay", "lead"))
+        _require(taps.ndim == 1 and 0 <= lead < len(taps) < 2 * mixture.rate and np.isfinite(taps).all(), folder)
+        _require(_are_among((source, target), mixture.n_channels) and abs(delay) < 2 * mixture.n_samples, folder)
+        _require(clock is None or _is_sound(clock, mixture), folder)
+        paths.append(EchoPath(source, target, delay, clock, taps.tobytes(), lead, volume.tobytes()))
+    _require(paths and 1 <= typed(stored["rounds"], int) <= ROUNDS, folder)
+    leaks = tuple(tuple(map(float, own)) for own in stored["leaks"])
+    _require(
+        all(len(own) in (0, residual.n_bands(mixture.rate)) and all(0 <= one <= 1 for one in own) for own in leaks),
+        folder,
+    )
+    return Echoes(tuple(paths), stored["rounds"], leaks)
 
 
 def _is_sound(clock: Clock, mixture: Audio) -> bool:

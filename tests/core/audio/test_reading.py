@@ -109,8 +109,8 @@ def test_files_of_other_rates_and_lengths_are_reconciled(tmp_path):
         [write(tmp_path / "1.wav", tone(RATE, 2)), write(tmp_path / "2.wav", tone(44_100, 1), 44_100)]
     )
     first, second = recording.audio.to_array()
-    assert agreement(first[500:15_000], second[500:15_000]) > 80 and not second[RATE:].any()
-    assert "resampled from 44100" in recording.notes[0] and "1 s shorter" in recording.notes[1]
+    assert agreement(first[500:15_000], second[500:15_000]) > 80 and not second[44_100:].any()
+    assert "resampled from 16000 Hz to 44100" in recording.notes[0] and "1 s shorter" in recording.notes[1]
 
 
 @pytest.mark.parametrize("rate", [8000, 44_100, 48_000])

@@ -127,3 +127,26 @@ def test_two_recorders_separate_as_one_does_and_the_run_says_so(cli, tmp_path):
     assert gain(result.sources[part], images[part]) > gain(in_step.sources[part], images[part]) - 2
     workspace.save(tmp_path / "a.cilrma", workspace.Workspace(Recording("Two", audio), (Run(1, "Run", result),)))
     np.testing.assert_array_equal(workspace.load(tmp_path / "a.cilrma").runs[0].result.sources, result.sources)
+
+
+def test_talkers_who_each_speak_once_are_no_drift():
+    """Each one's sound reaches the second microphone a little later than the last one's."""
+    rng, dry = np.random.default_rng(0), room()[0, 0].reshape(8, -1)
+    turns = []
+    for seat, words in enumerate(dry):
+        responses = 0.03 * rng.standard_normal((2, 1600)) * np.exp(-np.arange(1600) / 250)
+        responses[0, 20] = responses[1, 20 + seat] = 1
+        responses[0, 200] = responses[1, 260 + seat] = 0.2
+        turns.append(fftconvolve(words[None], responses, axes=1)[:, : len(words)])
+    assert not wiring_of(*np.hstack(turns)).has_several_recorders
+
+
+@pytest.mark.parametrize(("seed", "jitter"), [(1, 0), (3, 60)])
+def test_drums_that_repeat_stay_in_step(seed, jitter):
+    rng = np.random.default_rng(seed)
+    hits = rng.standard_normal((2, 3000)) * np.exp(-np.arange(3000) / 30)
+    beats = np.zeros((2, 24 * RATE))
+    for drum, beat in np.argwhere(np.tile(rng.random((2, 30)) < 0.3, 3)):
+        beats[drum, 4000 * beat + 500 + round(jitter * rng.standard_normal())] = 1
+    drums = fftconvolve(beats, hits, axes=1)
+    assert not wiring_of(*drums + 1e-4 * rng.standard_normal(drums.shape)).has_several_recorders

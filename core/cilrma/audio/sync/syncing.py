@@ -122,7 +122,9 @@ def described(timing: Timing, channel: int, ref_mic: int, rate: int) -> list[str
     name, other, notes = f"Channel {channel + 1}", f"channel {ref_mic + 1}", []
     if abs(lag := timing.delay) > delays.ARRAY_SECONDS * rate:
         amount = f"{abs(lag) * 1000 / rate:.0f} ms" if abs(lag) < 10 * rate else clock(abs(lag) / rate)
-        notes.append(f"{name} was {amount} {'behind' if lag > 0 else 'ahead of'} {other}, and was aligned with it.")
+        cause = ", as on a separate recorder" * (abs(lag) > delays.ROOM_SECONDS * rate)
+        side = "behind" if lag > 0 else "ahead of"
+        notes.append(f"{name} was {amount} {side} {other}{cause}, and was aligned with it.")
     if timing.clock is None:
         return notes
     if abs(ppm := timing.clock.ppm) >= 0.05 or not timing.clock.jumps:

@@ -11,7 +11,7 @@ from cilrma.basics.progress import Progress
 
 _STRETCHES, _STRETCH_FRAMES = 100, 12
 _SAME_PLACE = 0.5  # likeness of the echoes: one talker's stretches reach 0.75 and more, and two drums' hits under 0.5
-_OUTWEIGHS = 3  # what a clock gains over what it loses: true ones have over 10, and those of eight-mic panels under 1
+_OUTWEIGHS = 3  # what a clock gains over what it loses: true ones have over 10, and false ones under 1
 _MOMENT_SECONDS, _AROUND_SECONDS = 0.4, 6
 _OWN_MOMENTS, _SHARED_MOMENTS = 5, 16
 _REPEATED = 0.75  # of a moment's match with itself: sampled drums have over 0.9, and voices and bands up to 0.55

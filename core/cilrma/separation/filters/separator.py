@@ -114,8 +114,8 @@ class AnySeparator(ABC):
         return ()
 
     def inputs(self, audio: Audio) -> Audio:
-        """The microphones in use, on the tracks' clock and at their own levels."""
-        return Wired(audio, replace(self.wiring, gains=(1.0,) * len(self.wiring.channels)))
+        """The microphones in use, on the tracks' clock and at their own levels, with their echoes."""
+        return Wired(audio, replace(self.wiring, gains=(1.0,) * len(self.wiring.channels), echoes=None))
 
     @property
     def n_sources(self) -> int:

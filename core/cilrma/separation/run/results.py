@@ -12,10 +12,11 @@ from cilrma.basics import limits
 from cilrma.basics.errors import InputError
 from cilrma.basics.words import counted
 from cilrma.separation.filters.separator import AnySeparator, Turns
+from cilrma.separation.run.judging import judged
 from cilrma.separation.run.turns import turns_of
 from cilrma.separation.settings import Settings
 from cilrma.separation.snapshots import Snapshot, StageMark
-from cilrma.separation.verdict.verdict import Assessment, assess
+from cilrma.separation.verdict.verdict import Assessment
 
 
 def track_names_of(separator: AnySeparator, mixture: Audio) -> tuple[str, ...]:
@@ -74,7 +75,7 @@ class Result:
     @cached_property
     def assessment(self) -> Assessment:
         """How it went, judged without the true sources. This renders up to two minutes of the tracks."""
-        return assess(self.separator, self.mixture, self.final_inconsistency, is_automatic=self.settings.is_automatic)
+        return judged(self.separator, self.mixture, self.final_inconsistency, is_automatic=self.settings.is_automatic)
 
     @property
     def is_imported(self) -> bool:
