@@ -67,6 +67,21 @@ def test_the_desk_is_heard_and_metered_but_only_beside_the_lanes(audible_app):
     assert not app.window.transport_bar.speed.isVisible()
 
 
+def test_sixteen_lanes_fit_and_those_that_come_into_sight_are_drawn(app, tmp_path):
+    noise = np.random.default_rng(0).uniform(-0.3, 0.3, (16, RATE))
+    app.open(write(tmp_path / "mics.wav", noise))
+    app.bench.add_tracks([write(tmp_path / "tracks.wav", 0.5 * noise)])
+    app.settle()
+    app.click(app.window.separate_tab.curves.fold)
+    app.settle()
+    in_sight = [lane for lane in app.lanes if not lane.visibleRegion().isEmpty()]
+    assert (app.window.width(), app.window.height()) == (1280, 720) and len(app.lanes) >= 16 and len(in_sight) >= 5
+    for lane in in_sight:
+        header = lane.header
+        assert lane.plot.drawing and header.fader.width() > 80
+        assert all(header.rect().contains(part.geometry()) for part in (header.pan, header.meter, header.detail))
+
+
 def test_a_change_of_speed_keeps_the_place_and_the_loop():
     mixer, audio = Mixer(8000), ArrayAudio(np.sin(np.arange(80_000) / 4), 8000)
     mixer.loop = 1000, 21_001

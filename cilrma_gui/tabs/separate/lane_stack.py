@@ -68,7 +68,7 @@ class LaneStack(QFrame):
         for signal in (lanes.changed, listening.changed):
             signal.connect(self._soon.start)
         bar = self.area.verticalScrollBar()
-        for signal in (viewport.changed, bar.valueChanged):
+        for signal in (viewport.changed, bar.valueChanged, bar.rangeChanged):
             signal.connect(self._draw_now)
         bar.rangeChanged.connect(self._make_room_for_the_bar)
         lanes.cleared.connect(self._forget)

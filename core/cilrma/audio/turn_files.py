@@ -1,6 +1,7 @@
 """Reading who speaks when from RTTM or Audacity labels, as diarizers, editors and people save them."""
 
 import io
+import os
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -12,8 +13,8 @@ from cilrma.audio.labels import tidy_name
 from cilrma.audio.signal import clock
 from cilrma.basics import limits
 from cilrma.basics.errors import InputError
-from cilrma.basics.files import PathLike, printable, read_error
-from cilrma.basics.text import decoded, number_in
+from cilrma.basics.files import PathLike, is_folder, printable
+from cilrma.basics.text import decoded, first_bytes, number_in
 from cilrma.basics.words import listed
 
 NamedTurns = tuple[tuple[str, float, float], ...]
@@ -69,14 +70,9 @@ def read_turns(path: PathLike, seconds: float, recording: str = "") -> NamedTurn
 
 
 def _text(path: Path, file: str) -> str:
-    try:
-        if not path.is_file():
-            cause = "is a folder" if path.is_dir() else "is not a file" if path.exists() else "does not exist"
-            raise InputError(f"{printable(str(path))} {cause}. {_WANTED}")
-        with path.open("rb") as stream:
-            data = stream.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise read_error(path, error) from error
+    if not os.path.isfile(path):  # noqa: PTH113  Path's raises where it may not look
+        raise InputError(f"{printable(str(path))} {'is a folder' if is_folder(path) else 'was not found'}. {_WANTED}")
+    data = first_bytes(path, MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise InputError(f"{file} is over {MOST_BYTES >> 20} MB, far too large for a list of turns. {_WANTED}")
     if "\0" in (text := decoded(data)) or text.startswith("{\\rtf"):

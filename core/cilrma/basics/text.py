@@ -2,6 +2,9 @@
 
 import codecs
 import re
+from pathlib import Path
+
+from cilrma.basics.files import read_error
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -9,6 +12,15 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """No more than that, however large the file is."""
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise read_error(path, error) from error
 
 
 def decoded(data: bytes) -> str:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cilrma.basics.errors import InputError
-from cilrma.basics.files import printable, read_error
-from cilrma.basics.text import decoded
+from cilrma.basics.files import printable
+from cilrma.basics.text import decoded, first_bytes
 from cilrma.basics.text import number_in as number_in  # released under this module
 
 MOST_BYTES = 64 * 2**20
@@ -58,11 +58,7 @@ def read_sheet(path: Path, headers: Sequence[Sequence[str]]) -> list[tuple[int, 
 
 def _text(path: Path) -> str:
     name = printable(path.name)
-    try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise read_error(path, error) from error
+    data = first_bytes(path, MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise InputError(f"{name} is over {MOST_BYTES >> 20} MB, too large for answers. Choose a CSV file of answers.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

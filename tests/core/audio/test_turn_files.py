@@ -98,6 +98,6 @@ def test_absurd_files_are_refused_quickly(read, tmp_path):
             read(text)
         assert len(str(refusal.value)) < 300
     assert time.process_time() - started < 3
-    for path, cause in ((tmp_path, "is a folder"), (tmp_path / "none", "does not exist")):
+    for path, cause in ((tmp_path, "is a folder"), (tmp_path / "none", "was not found")):
         with pytest.raises(InputError, match=cause):
             read_turns(path, 1)
