@@ -41,6 +41,7 @@ class RunProgramme:
         self._soloed: set[int] = set()
         self._flipped: set[int] = set()  # muted tracks, and the background if it is not muted
         self.hears_reference, self._is_editing = False, True
+        self._stands_in = False  # source 1 is heard in place of ALL, while runs are compared
         self.difference: tuple[Run, Run] | None = None
         session.replaced.connect(self._reset)
         session.current_changed.connect(self._hear_the_run)
@@ -70,25 +71,31 @@ class RunProgramme:
 
     @property
     def heard(self) -> Heard:
-        return Heard(self.digit, self._mic, self.side, tuple(sorted(self._soloed)), tuple(sorted(self._flipped)))
+        digit = ALL if self._stands_in else self.digit
+        return Heard(digit, self._mic, self.side, tuple(sorted(self._soloed)), tuple(sorted(self._flipped)))
 
     def restore(self, heard: Heard) -> None:
         self.choose(heard.digit if heard.digit in self._labels() else 0)
         self._mic, self._soloed, self._flipped = heard.mic, set(heard.soloed), set(heard.flipped)
-        self.side = heard.side if self._is_editing else "after"
-        self._listening.update()
+        self.set_editing(self._is_editing, heard.side)
 
-    def set_editing(self, is_editing: bool) -> None:
-        """Only the lanes show the side, the faders and the pans. Out of their sight, a run is heard as it is."""
-        self._is_editing, self.side = is_editing, "after"
+    def set_editing(self, is_editing: bool, side: Side = "after") -> None:
+        """Only the lanes show the side, the faders and the pans. Out of their sight, a run is heard as it is.
+
+        It is also heard by one source, since all of them together sound much the same in every run.
+        """
+        self._is_editing, self.side = is_editing, side if is_editing else "after"
+        self._stands_in = self._stands_in and not (self.hears_reference or self.difference)
+        if self._stands_in or self.digit == ALL:
+            self.digit, self._stands_in = ALL if is_editing else 1, not is_editing
         self._listening.update()
 
     def greet_run(self) -> None:
-        """After a run, Play gives everybody and not the mixture again. Runs are compared by one source, though."""
+        """After a run, Play gives everybody and not the mixture again."""
         is_first = len(self._session.runs) == 1
         if not self.digit and (is_first or self._is_editing) and not self._listening.transport.is_playing:
-            self.choose(ALL if self._is_editing else 1)
-            self._listening.update()
+            self.choose(ALL)
+            self.set_editing(self._is_editing)
 
     def hear_mic(self, mic: int) -> None:
         self._mic = mic
@@ -153,7 +160,7 @@ class RunProgramme:
         return [Choice(digit, text, digit == chosen) for digit, text in labels.items()]
 
     def choose(self, digit: int) -> None:
-        self.digit, self._soloed = digit, set()
+        self.digit, self._soloed, self._stands_in = digit, set(), False
         if digit > 0:
             self._last_track, self._mic = digit - 1, None
         elif not digit:
@@ -226,4 +233,5 @@ class RunProgramme:
     def _reset(self) -> None:
         self.digit, self._mic, self.hears_reference, self.difference = 0, None, False, None
         self._last_track, self.side, self._soloed, self._flipped = 0, "after", set(), set()
+        self._stands_in = False
         self._listening.update()

@@ -52,8 +52,9 @@ def test_the_desk_is_heard_and_metered_but_only_beside_the_lanes(audible_app):
     assert agreement(np.array([0.1 * first, 0.1 * first + second]), stereo(app)) > 80
     assert one.detail.text().startswith("−20 dB · ") and two.detail.text().startswith("100% right · ")
     app.press("Ctrl+2")
-    assert agreement(first + second, stereo(app)[0]) > 80
+    assert agreement(first, stereo(app)[0]) > 80
     app.press("Ctrl+1")
+    assert app.bench.listening.runs.digit == ALL
     QTest.mouseDClick(two.pan, LEFT)
     one.fader.setValue(one.fader.minimum())
     assert agreement(np.array([second] * 2), stereo(app)) > 80
