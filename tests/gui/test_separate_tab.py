@@ -96,7 +96,7 @@ def test_a_lane_can_show_the_residual_and_the_model(app):
         levels[view] = app.lanes[0].plot.drawing.picture.pixels.mean()
     assert levels["residual"] + 40 < levels["method"] < levels["model"] < levels["method"] + 20
     app.separate(method="iva")
-    assert "IVA and close microphones need none" in app.lanes[0].plot.message
+    assert "IVA and close microphones don't use one" in app.lanes[0].plot.message
 
 
 def test_spectrograms_share_zoom_and_take_clicks_and_drags(app):
