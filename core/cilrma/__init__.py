@@ -8,8 +8,10 @@ from cilrma.audio.recording import Recording, open_recording, read
 from cilrma.audio.stft import Stft
 from cilrma.basics.errors import InputError, InputWarning
 from cilrma.evaluation.scoring import Scores, evaluate
+from cilrma.separation import edits
 from cilrma.separation.api import fit, iterate, separate
 from cilrma.separation.methods import METHODS
+from cilrma.separation.run.refitting import refit
 from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings
 from cilrma.separation.snapshots import Snapshot
@@ -30,11 +32,13 @@ __all__ = [
     "Settings",
     "Snapshot",
     "Stft",
+    "edits",
     "evaluate",
     "fit",
     "iterate",
     "open_recording",
     "read",
+    "refit",
     "separate",
 ]
 

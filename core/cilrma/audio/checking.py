@@ -20,6 +20,7 @@ from cilrma.basics.errors import InputError
 from cilrma.basics.progress import Progress, unwatched
 
 NEEDS_MICROPHONES = "Separation needs a recording with at least as many microphones as sources."
+LEFT_UNSEPARATED = "That part is left unseparated."
 SEEMS_SPLIT = (
     "The files share no sound, but were opened as microphones side by side. "
     "If they are the parts of one take, join them (--join)."
@@ -141,7 +142,7 @@ def check(
     if (
         alone := audio.n_samples - stretches.total_samples(stretches.without([(0, audio.n_samples)], missing))
     ) > 0.1 * audio.rate:
-        notes.append(f"For {alone / audio.rate:.1f} s not all channels overlap. That part is left unseparated.")
+        notes.append(f"For {alone / audio.rate:.1f} s not all channels overlap. {LEFT_UNSEPARATED}")
     if is_excerpt := stretches.is_long(spans, audio.rate):
         if each_channel:
             spans = stretches.varied_sample(spans, found, sketch_of(recording, wiring, progress), audio.rate)

@@ -1,6 +1,7 @@
 """How a recording's channels are connected to the separation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,15 @@ class Wiring:
         """All spans in which some input has nothing. They can overlap."""
         start, stop = self.common_span(n_samples)
         return [(0, start), *self.gaps, (stop, n_samples)]
+
+    def narrowed(self, inputs: list[int]) -> "Wiring":
+        """With just those inputs."""
+        kept: dict[str, Any] = {
+            name: tuple(values[m] for m in inputs)
+            for name in ("channels", "delays", "offsets", "gains", "clocks")
+            if (values := getattr(self, name))
+        }
+        return replace(self, **kept, ref=inputs.index(self.ref) if self.ref in inputs else 0)
 
     def clock(self, index: int) -> Clock | None:
         return self.clocks[index] if self.clocks else None

@@ -22,6 +22,7 @@ from cilrma.separation.snapshots import Snapshot, StageMark
 MOST_UNTOLD = 8  # of an array's tracks that `auto` separates, unless it is asked for more
 _RMS = 0.1  # the random start has a fixed level, so the mixture needs one too
 _SECTION_SECONDS = 90  # a longer one is fitted to an excerpt, so that many moves take no longer than they must
+_LEAST_SECONDS = 2  # a section with less sound is fitted to all that it has
 _TRY_AUTO = (
     "These look like close microphones, and this method gives every source as one of them hears it. "
     "The method Automatic (--method auto) keeps each at its own."
@@ -40,6 +41,7 @@ class Problem:
     is_close: bool = False  # the inputs are close microphones, and are at equal levels
     players: tuple[int, ...] = ()  # the channels whose levels alone show a source of their own
     stereo: tuple[Stereo, ...] = ()  # channels that get a track each as they are, whether they are inputs or not
+    unfitted: tuple[stretches.Span, ...] = ()  # samples that a section is not fitted to
 
     @property
     def own_mics(self) -> tuple[int, ...]:
@@ -161,19 +163,7 @@ def at_own_mics(problem: Problem, settings: Settings, inputs: list[int], progres
 
 def narrowed(problem: Problem, inputs: list[int]) -> Problem:
     """With just those inputs, and a copy of their signal."""
-    wiring = problem.wiring
-    kept = Wiring(
-        tuple(wiring.channels[m] for m in inputs),
-        tuple(wiring.delays[m] for m in inputs),
-        tuple(wiring.offsets[m] for m in inputs),
-        tuple(wiring.gains[m] for m in inputs),
-        inputs.index(wiring.ref) if wiring.ref in inputs else 0,
-        tuple(wiring.clocks[m] for m in inputs) if wiring.clocks else (),
-        wiring.gaps,
-        wiring.leak,
-        wiring.echoes,
-    )
-    return replace(problem, wiring=kept, fitted=problem.fitted[inputs])
+    return replace(problem, wiring=problem.wiring.narrowed(inputs), fitted=problem.fitted[inputs])
 
 
 def no_source_at(channel: int, n_asked: int | None = None) -> str:
@@ -186,13 +176,24 @@ def no_source_at(channel: int, n_asked: int | None = None) -> str:
 def section(problem: Problem, within: stretches.Span) -> Problem:
     """The same, for a part of the recording."""
     audio, found = problem.audio, survey(problem.audio)
-    spans = stretches.without(stretches.sounding(audio, found, within), problem.wiring.missing(audio.n_samples)) or [
-        within
-    ]
+    holes = [*problem.wiring.missing(audio.n_samples), *problem.unfitted]
+    spans = stretches.without(sounding := stretches.sounding(audio, found, within), holes)
+    if stretches.total_samples(spans) < _LEAST_SECONDS * audio.rate:
+        spans = sounding if stretches.total_samples(sounding) > _LEAST_SECONDS * audio.rate else [within]
     if is_excerpt := stretches.total_samples(spans) > _SECTION_SECONDS * audio.rate:
         spans = stretches.varied_sample(spans, found, sketch_of(audio, problem.wiring, unwatched), audio.rate)
     fitted = stretches.join(Wired(audio, problem.wiring), spans, fade=True)
     return replace(problem, fitted=fitted, spans=spans, is_excerpt=is_excerpt)
+
+
+def section_for(
+    separator: AnySeparator, audio: Audio, within: stretches.Span, unfitted: tuple[stretches.Span, ...] = ()
+) -> Problem:
+    """To fit that part of a finished run again, with the same wiring."""
+    count, wiring = separator.n_sources, separator.wiring
+    is_close = separator.has_own_mics and count == len(wiring.channels)
+    empty = np.zeros((len(wiring.channels), 0), np.float32)
+    return section(Problem(audio, wiring, empty, [], count, (), is_close=is_close, unfitted=unfitted), within)
 
 
 def _checked(audio: Audio, settings: Settings, progress: Progress, *, is_close: bool = False) -> Intake:

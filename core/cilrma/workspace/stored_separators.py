@@ -15,22 +15,27 @@ from cilrma.audio.sync.clocks import Clock
 from cilrma.audio.timecode import Leak
 from cilrma.audio.wiring import Wiring
 from cilrma.basics import limits
+from cilrma.basics.errors import InputError
 from cilrma.basics.progress import unwatched
+from cilrma.separation.edits import checked, from_json, to_json
 from cilrma.separation.filters.by_turn import ByTurn
+from cilrma.separation.filters.edited import Edited, Learned
 from cilrma.separation.filters.guided_wiener import GuidedWiener
 from cilrma.separation.filters.imported import Imported
+from cilrma.separation.filters.on_mended import OnMended
 from cilrma.separation.filters.picked import Picked
 from cilrma.separation.filters.polish import Polish, Polished
 from cilrma.separation.filters.relocated import Relocated
 from cilrma.separation.filters.room_tone import tone_stft
 from cilrma.separation.filters.sectioned import ABSENT, Sectioned
-from cilrma.separation.filters.separator import AnySeparator, Separator
+from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
 from cilrma.separation.filters.wiener import MultichannelWiener
 from cilrma.separation.filters.with_stereo import WithStereo
 from cilrma.separation.models.full_rank import FullRankModel
 from cilrma.separation.models.solo_covariances import SoloCovariances
 from cilrma.separation.settings import SHIFTS
 from cilrma.separation.smoothing import short_stft, turn_stft
+from cilrma.workspace import stored_repairs
 from cilrma.workspace.entries import Damaged, read_array, read_audio, typed, write_array, write_audio
 
 
@@ -41,6 +46,19 @@ def write(archive: ZipFile, folder: str, separator: AnySeparator) -> dict[str, A
             write_audio(archive, f"{folder}/tracks", audio, unwatched)
             frame = {"stft": asdict(separator.stft), "wiring": _stored(archive, folder, wiring)}
             return {"kind": "imported", **frame, "own_inputs": own_inputs}
+        case Edited(inner, edits, _, measured, learned, order):
+            stored: dict[str, Any] = {"kind": "edited", "edits": to_json(edits), "measured": measured, "order": order}
+            return stored | {
+                "learned": _stored_learned(archive, folder, learned),
+                "inner": write(archive, folder, inner),
+            }
+        case OnMended(inner, repairs, causes):
+            stored = {"kind": "on mended", "wiring": _stored(archive, f"{folder}/repairs", repairs.wiring)}
+            return (
+                stored
+                | stored_repairs.write(archive, folder, repairs, causes)
+                | {"inner": write(archive, folder, inner)}
+            )
         case WithStereo(inner, pairs, tracks):
             return {"kind": "with stereo", "pairs": pairs, "tracks": tracks, "inner": write(archive, folder, inner)}
         case Relocated(inner, nearest, is_at_nearest):
@@ -83,6 +101,13 @@ def write(archive: ZipFile, folder: str, separator: AnySeparator) -> dict[str, A
     raise TypeError(f"{type(separator).__name__} has no stored form")
 
 
+def _stored_learned(archive: ZipFile, folder: str, learned: Learned) -> dict[str, Any]:
+    return vars(learned) | {
+        "separator": learned.separator and write(archive, f"{folder}/learned", learned.separator),
+        "patches": [[at, write(archive, f"{folder}/patch{at}", one)] for at, one in learned.patches.items()],
+    }
+
+
 def _stored(archive: ZipFile, folder: str, wiring: Wiring) -> dict[str, Any]:
     stored = asdict(wiring)
     for n, path in enumerate(wiring.echoes.paths if wiring.echoes else ()):
@@ -111,6 +136,15 @@ def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -
         tracks = tuple(typed(track, int) for track in entry["tracks"])
         _require(_are_among(tracks, inner.n_sources), folder)
         return Picked(inner, tracks)
+    if entry["kind"] == "edited":
+        return _edited(archive, folder, entry, inner, mixture)
+    if entry["kind"] == "on mended":
+        count = len(entry["wiring"]["channels"])
+        _, wiring = _frame(
+            archive, f"{folder}/repairs", entry | {"stft": asdict(inner.stft)}, inner.stft.n_bins, count, mixture
+        )
+        _require(set(inner.wiring.channels) <= set(wiring.channels), folder)
+        return OnMended(inner, *stored_repairs.read(archive, folder, entry, wiring, mixture))
     if entry["kind"] == "with stereo":
         return _with_stereo(entry, inner, mixture, folder)
     if entry["kind"] == "relocated":
@@ -130,6 +164,29 @@ def read(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Audio) -
             typed(inner, Separator), Polish(leaks, inner.has_own_mics, strength, typed(entry["follows"], bool))
         )
     raise Damaged(f"the filter of {folder} is of an unknown kind")
+
+
+def _edited(archive: ZipFile, folder: str, entry: dict[str, Any], inner: AnySeparator, mixture: Audio) -> Edited:
+    try:
+        edits = checked(from_json(entry["edits"]), inner.n_sources, mixture.seconds)
+    except InputError as error:
+        raise Damaged(f"the edits of {folder} do not fit the recording") from error
+    stored = entry["learned"]
+    base = read(archive, f"{folder}/learned", stored["separator"], mixture) if stored["separator"] else None
+    patches = {typed(at, int): read(archive, f"{folder}/patch{at}", one, mixture) for at, one in stored["patches"]}
+    counts = (typed(stored[key], int) for key in ("n_edits", "n_iterations"))
+    learned = Learned(next(counts), base, patches, typed(stored["has_bands"], bool), next(counts))
+    _require(edits and 0 <= learned.n_edits <= len(edits) and learned.n_iterations >= 0, folder)
+    _require(all(one.wiring.channels == inner.wiring.channels for one in (base or inner, *patches.values())), folder)
+    _require(all(one.n_sources == (base or inner).n_sources >= inner.n_sources for one in patches.values()), folder)
+    measured, order = _turns(entry["measured"], inner, mixture, folder), tuple(typed(n, int) for n in entry["order"])
+    return Edited(inner, edits, mixture.seconds, measured, learned, order)
+
+
+def _turns(stored: Any, inner: AnySeparator, mixture: Audio, folder: str) -> Turns:
+    turns = tuple((typed(track, int), float(start), float(end)) for track, start, end in stored)
+    _require(all(0 <= n < inner.n_sources and 0 <= start < end <= mixture.seconds for n, start, end in turns), folder)
+    return turns
 
 
 def _with_stereo(entry: dict[str, Any], inner: AnySeparator, mixture: Audio, folder: str) -> WithStereo:
@@ -165,10 +222,9 @@ def _by_place(archive: ZipFile, folder: str, entry: dict[str, Any], mixture: Aud
 
 def _by_turn(archive: ZipFile, folder: str, entry: dict[str, Any], inner: AnySeparator, mixture: Audio) -> ByTurn:
     floors = read_array(archive, f"{folder}/room_tone", "f").astype(np.float32)
-    turns = tuple((typed(track, int), float(start), float(end)) for track, start, end in entry["turns"])
+    turns = _turns(entry["turns"], inner, mixture, folder)
     shape = inner.n_sources, len(inner.wiring.channels), tone_stft(mixture.rate).n_bins
     _require(floors.shape == shape and np.isfinite(floors).all() and (floors >= 0).all(), folder)
-    _require(all(0 <= n < inner.n_sources and 0 <= start < end <= mixture.seconds for n, start, end in turns), folder)
     return ByTurn(inner, turns, floors, typed(entry["keeps_background"], bool), _strength(entry, folder))
 
 
@@ -195,7 +251,9 @@ def _sectioned(entry: dict[str, Any], parts: tuple[AnySeparator, ...], mixture: 
     _require(len(parts) == len(cuts) + 1 and (np.diff([0, *cuts, mixture.n_samples]) > 0).all(), folder)
     for part, own in zip(parts, slots, strict=True):
         present = tuple(track for track in own if track != ABSENT)
-        is_alike = part.wiring == parts[0].wiring and not part.has_own_mics and len(own) == len(slots[0])
+        is_alike = (part.wiring, part.has_own_mics) == (parts[0].wiring, parts[0].has_own_mics) and len(own) == len(
+            slots[0]
+        )
         _require(is_alike and _are_among(present, part.n_sources), folder)
     return Sectioned(parts, cuts, slots)
 

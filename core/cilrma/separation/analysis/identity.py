@@ -35,6 +35,16 @@ def followers(earlier: Separator, later: Separator, inputs: np.ndarray) -> list[
     return [matched.get(n, ABSENT) for n in range(earlier.n_sources)]
 
 
+def by_pitch(earlier: np.ndarray, later: np.ndarray, rate: int) -> list[int]:
+    """The same for two sets of float32 (tracks, samples), where nobody has stayed and only the voices tell."""
+    from scipy.optimize import linear_sum_assignment
+
+    before, after = (np.log([median_pitch(one, rate) for one in tracks]) for tracks in (earlier, later))
+    rows, columns = linear_sum_assignment(np.square(before[:, None] - after))
+    matched = dict(zip(rows.tolist(), columns.tolist(), strict=True))
+    return [matched.get(n, ABSENT) for n in range(len(earlier))]
+
+
 def handover(tracks: np.ndarray, rate: int, *, needs_witness: bool = True) -> tuple[int, int, int] | None:
     """Two of float32 (tracks, samples) that are one voice in two places, and the sample that parts them.
 

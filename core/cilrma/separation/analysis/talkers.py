@@ -26,7 +26,7 @@ _ARRAY_AXES = 8
 _FOLD_FRAMES, _SEGMENT_FRAMES, _PEAK_FRAMES = 6, 8, 16
 _SECONDS_PER_CLASS, _FIRST_CLASSES = 3, (5, 10)
 _QUIET_PERCENT = 12
-_STEPS = 3
+_STEPS, _LEARNING_STEPS = 3, 6
 _HISS_HZ = (200, 1500)
 
 
@@ -79,6 +79,47 @@ def find_talkers(fitted: Audio, count: int | None, progress: Progress, *, is_spr
         if not (groups := _regrouped(apart, own, count, least)):
             break
         weights = np.stack([weights[:, group].sum(axis=1) for group in groups], axis=1)
+    return _talkers(model, directions, cells, distinctness, weights, posteriors)
+
+
+def learn_talkers(
+    fitted: Audio,
+    alone: np.ndarray,
+    is_told: np.ndarray,
+    is_on_trial: np.ndarray,
+    progress: Progress,
+    *,
+    is_spread: bool,
+) -> tuple[Talkers, np.ndarray]:
+    """From boolean (classes, frames), of which the frames `is_told` stay as they are. Also says which classes last.
+
+    One that is on trial lasts if it is distinct from all that are not. Otherwise it would take another's turns.
+    """
+    directions, cells = Directions.of(fitted, limits.MAX_SOURCES if is_spread else _ARRAY_AXES)
+    model, distinctness = _HeldOut(directions, cells), Distinctness(directions, cells)
+    lasting = np.ones(len(alone), bool)
+    while True:
+        weights, is_fixed = alone[lasting].astype(np.float32), is_told & alone[lasting].any(axis=0)
+        for _ in range(_LEARNING_STEPS):
+            progress(0)
+            fits = model.log_likelihoods(weights)
+            priors, posteriors = frame_priors(fits, model.whole.weights, 4)
+            weights = np.where(is_fixed, alone[lasting], posteriors[:, :-1] * np.sqrt(priors[:-1]))
+        on_trial = is_on_trial[lasting]
+        apart = distinctness(posteriors[:, :-1], fits[:, :-1])[:, ~on_trial].min(axis=1)
+        if not (fails := on_trial & (apart < DISTINCT)).any():
+            return _talkers(model, directions, cells, distinctness, weights, posteriors), lasting
+        lasting[np.flatnonzero(lasting)[fails]] = False
+
+
+def _talkers(
+    model: "_HeldOut",
+    directions: Directions,
+    cells: np.ndarray,
+    distinctness: Distinctness,
+    weights: np.ndarray,
+    posteriors: np.ndarray,
+) -> Talkers:
     covariances = np.concatenate([model.fitted(model.whole, weights * model.whole.weights), model.noise], axis=1)
     direct = np.square(posteriors[:, :-1]) * (distinctness.onsets / (power(cells).sum(axis=2) + 1e-12))[:, None]
     direct = np.stack([(cells * one[..., None]).mT @ cells.conj() for one in direct.swapaxes(0, 1)], axis=1)

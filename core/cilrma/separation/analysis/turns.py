@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cilrma.audio.signal import Audio
+from cilrma.audio.stretches import Span
 from cilrma.basics.progress import Progress
 from cilrma.separation.analysis.directions import BAND_HZ, cells_of
 from cilrma.separation.analysis.talkers import Talkers
@@ -30,6 +31,45 @@ _STEADY = 10  # a track that never gets this far above its floor is a steady sou
 _DECAY, _TRAIL_FRAMES, _AHEAD_FRAMES = 0.75, 16, 3  # 40 dB a second, as in a hall; a long filter smears backwards too
 _BAND_BINS = 32
 _PIECE_FRAMES, _CONTEXT = 1024, 32
+
+
+@dataclass(frozen=True, eq=False)
+class Hints:
+    """What a user's edits say of who speaks when."""
+
+    count: int  # of the tracks
+    heard: Turns  # all turns, edited or not
+    speaks: Turns  # those that must be
+    silent: Turns  # the stretches in which a track must have none
+    missed: Turns  # the part of `speaks` that the engine did not have
+    mistaken: Turns  # and the part of `silent` that it did have
+
+    def at(self, turns: Turns, times: np.ndarray) -> np.ndarray:
+        return active_at(turns, self.count, times)
+
+    def obeyed(self, active: np.ndarray, rate: int) -> np.ndarray:
+        """Boolean (tracks, frames of the recording)."""
+        times = frame_times(turn_stft(rate), range(active.shape[1]))
+        return np.asarray((active | self.at(self.speaks, times)) & ~self.at(self.silent, times))
+
+    def are_turns(self) -> bool:
+        """Whether people are alone for long enough to be learned."""
+        times = np.arange(0, max((end for *_, end in self.heard), default=0), 0.1)
+        talking = self.at(self.heard, times).sum(axis=0)
+        return bool((talking == 1).sum() > _LEAST_ALONE[0] * (talking > 0).sum())
+
+    def reordered(self, order: list[int]) -> "Hints":
+        """Its track n is track `order[n]` of these."""
+        each = self.heard, self.speaks, self.silent, self.missed, self.mistaken
+        return Hints(len(order), *(tuple((order.index(n), a, b) for n, a, b in one if n in order) for one in each))
+
+
+def active_at(turns: Turns, n_tracks: int, times: np.ndarray, margin: float = 0) -> np.ndarray:
+    """Boolean (tracks, times), with each turn made longer by `margin` at both ends. `times` must be in order."""
+    is_active = np.zeros((n_tracks, len(times)), bool)
+    for track, start, end in turns:
+        is_active[track, np.searchsorted(times, start - margin) : np.searchsorted(times, end + margin)] = True
+    return is_active
 
 
 def speaking(priors: np.ndarray, sound: np.ndarray) -> np.ndarray:
@@ -88,15 +128,15 @@ class Leaks:
         return np.asarray((_ABOVE_LEAK * expected < P).mean(axis=2))
 
 
-def by_direction(talkers: Talkers, inputs: Audio, progress: Progress) -> np.ndarray:
-    """Boolean (talkers, frames), over all of `inputs`."""
-    found = _in_pieces(lambda frames: np.vstack(talkers.heard_in(inputs, frames)), inputs, progress)
+def by_direction(talkers: Talkers, inputs: Audio, progress: Progress, within: Span | None = None) -> np.ndarray:
+    """Boolean (talkers, frames), over all of `inputs`. Outside the samples `within`, nobody is looked for."""
+    found = _in_pieces(lambda frames: np.vstack(talkers.heard_in(inputs, frames)), inputs, progress, within)
     return speaking(found[:-1], found[-1])
 
 
-def by_excess(leaks: Leaks, tracks: Audio, progress: Progress) -> np.ndarray:
+def by_excess(leaks: Leaks, tracks: Audio, progress: Progress, within: Span | None = None) -> np.ndarray:
     """Likewise, over all of the linear `tracks`."""
-    found = _in_pieces(lambda frames: leaks.unexplained(tracks, frames), tracks, progress)
+    found = _in_pieces(lambda frames: leaks.unexplained(tracks, frames), tracks, progress, within)
     return _lasting(
         *(found > least + times * leaks.usual for least, times in zip(_UNEXPLAINED, _OVER_USUAL, strict=True))
     )
@@ -115,14 +155,17 @@ def turns_of(active: np.ndarray, audio: Audio, unknown: list[tuple[int, int]]) -
     return tuple(sorted(turns, key=lambda turn: (turn[1], turn[0])))
 
 
-def _in_pieces(measure: Callable[[range], np.ndarray], audio: Audio, progress: Progress) -> np.ndarray:
-    """What `measure` gives for each frame of the audio, as (rows, frames)."""
-    n_frames, pieces = turn_stft(audio.rate).n_frames(audio.n_samples), []
-    for first in range(0, n_frames, _PIECE_FRAMES):
-        progress(first / n_frames)
-        frames = range(first - _CONTEXT, min(first + _PIECE_FRAMES, n_frames) + _CONTEXT)
+def _in_pieces(
+    measure: Callable[[range], np.ndarray], audio: Audio, progress: Progress, within: Span | None
+) -> np.ndarray:
+    """What `measure` gives for each frame of the audio, as (rows, frames). It is 0 outside `within`."""
+    stft, pieces = turn_stft(audio.rate), []
+    own = stft.frames_over(*(within or (0, audio.n_samples)))
+    for first in own[::_PIECE_FRAMES]:
+        progress((first - own.start) / len(own))
+        frames = range(first - _CONTEXT, min(first + _PIECE_FRAMES, own.stop) + _CONTEXT)
         pieces.append(measure(frames)[:, _CONTEXT:-_CONTEXT])
-    return np.hstack(pieces)
+    return np.pad(np.hstack(pieces), ((0, 0), (own.start, stft.n_frames(audio.n_samples) - own.stop)))
 
 
 def _lasting(maybe: np.ndarray, surely: np.ndarray) -> np.ndarray:

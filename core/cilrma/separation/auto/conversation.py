@@ -7,10 +7,11 @@ import numpy as np
 
 from cilrma.audio.signal import ArrayAudio
 from cilrma.audio.stft import Stft
+from cilrma.audio.stretches import Span
 from cilrma.audio.wiring import Wired
 from cilrma.basics import heap
 from cilrma.separation.analysis.directions import cells_of
-from cilrma.separation.analysis.turns import Leaks, by_excess, turns_of
+from cilrma.separation.analysis.turns import Hints, Leaks, by_excess, turns_of
 from cilrma.separation.auto import full_rank, linear_fits
 from cilrma.separation.auto.job import Contest, Job, Steps, fitted_tracks, spread_inputs
 from cilrma.separation.auto.remix import Remix
@@ -40,9 +41,12 @@ _NOISY, _MOST_LOST = 0.01, 0.05
 class Conversation:
     """`active` is boolean (talkers, frames) over the whole recording, as the talkers' directions show it."""
 
-    def __init__(self, problem: Problem, active: np.ndarray) -> None:
-        self._problem, self._active, self._count = problem, active, len(active)
-        self._stft = turn_stft(problem.audio.rate)
+    def __init__(
+        self, problem: Problem, active: np.ndarray, within: Span | None = None, hints: Hints | None = None
+    ) -> None:
+        """With `within`, the problem is that section, and nobody has a turn elsewhere."""
+        self._problem, self._active, self._count, self._within = problem, active, len(active), within
+        self._stft, self._hints = turn_stft(problem.audio.rate), hints
         self._times = problem.times(frame_times(self._stft, range(self._stft.n_frames(problem.fitted.shape[1]))))
         self._set_turns(active)
 
@@ -73,9 +77,9 @@ class Conversation:
         if is_determined and self._count > 1:
             leaks = Leaks.measured(ArrayAudio(tracks, audio.rate), self._gates.alone(self._times))
             whole = Filtered(Wired(audio, problem.wiring), linear.stft, linear.matrices)
-            self._set_turns(self._active | by_excess(leaks, whole, job.part(0.1, 0.8).progress))
+            self._set_turns(self._active | by_excess(leaks, whole, job.part(0.1, 0.8).progress, self._within))
         speaks = self._gates.speaks[:, self._gates.steps(self._times)]
-        if self._gates.alone(self._times).sum() < _LEAST_ALONE * speaks.any(axis=0).sum():
+        if not self._hints and self._gates.alone(self._times).sum() < _LEAST_ALONE * speaks.any(axis=0).sum():
             return best  # they only seemed to take turns, as drums do that ring on
         floors = noise_floors(problem.fitted, audio.rate)
         keeps_background = best.separator.has_background and self._is_worth_filtering(tracks)
@@ -92,6 +96,7 @@ class Conversation:
 
     def _set_turns(self, active: np.ndarray) -> None:
         audio = self._problem.audio
+        active = self._hints.obeyed(active, audio.rate) if self._hints else active
         self._turns: Turns = turns_of(active, audio, self._problem.wiring.missing(audio.n_samples))
         self._gates = Gates.of(self._turns, self._count, audio.seconds)
 

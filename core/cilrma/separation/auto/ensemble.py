@@ -5,10 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from cilrma.audio.sketch import sketch_of
 from cilrma.basics import limits
 from cilrma.basics.progress import Progress
-from cilrma.separation.analysis.change_points import find_change_points
 from cilrma.separation.analysis.counting import evidence, heard_above_noise, source_tracks
 from cilrma.separation.analysis.identity import handover
 from cilrma.separation.analysis.layout import by_isolation
@@ -40,7 +38,22 @@ _SHORTEST_MOVE_SECONDS = 12
 _MOST_FULL_RANK_MICS = 8  # its time grows with their cube
 
 
-def at_close_mics(problem: Problem, job: Job) -> Steps[Snapshot]:
+def at_close_mics(problem: Problem, cuts: list[int], job: Job) -> Steps[Snapshot]:
+    """One filter or, if that does better, one for each side of the change points `cuts`."""
+    whole = yield from _by_level(problem, job.part(0, 0.5 if cuts else 1))
+    if not cuts:
+        return whole
+
+    def fit(part: Problem, progress: Progress) -> Snapshot:
+        return unseen(_by_level(part, replace(job, curves=False, progress=progress)))
+
+    contest = Contest(partial(leak_db, audio=problem.audio, spans=problem.spans, progress=job.part(0, 0).progress))
+    contest.enter(whole)
+    contest.enter(in_sections(problem, cuts, fit, job.curves, job.part(0.5, 1).progress), bonus_db=-_FOR_A_SOURCE_DB)
+    return contest.best
+
+
+def _by_level(problem: Problem, job: Job) -> Steps[Snapshot]:
     """A track for every microphone, since nothing proves that one has no player."""
     settings, channels, waiting = job.settings, problem.wiring.channels, job.part(0, 0).progress
     used = by_isolation(problem.fitted, problem.audio.rate)  # each row is updated against those before it
@@ -73,7 +86,7 @@ def _with_the_rest(problem: Problem, last: Snapshot, used: list[int]) -> Snapsho
     return replace(last, separator=Polished(linear, polish), notes=(*last.notes, *notes))
 
 
-def at_reference(problem: Problem, talkers: Talkers, job: Job, *, is_apart: bool) -> Steps[Snapshot]:
+def at_reference(problem: Problem, talkers: Talkers, cuts: list[int], job: Job, *, is_apart: bool) -> Steps[Snapshot]:
     """The `talkers` were found by their directions, which can miss an instrument or split a voice by band."""
     if len(problem.fitted) > limits.MAX_SOURCES:  # the time grows with the cube of their number, and the gain does not
         inputs = spread_inputs(problem.wiring, max(MOST_UNTOLD, talkers.count + 1))
@@ -92,7 +105,6 @@ def at_reference(problem: Problem, talkers: Talkers, job: Job, *, is_apart: bool
     again = replace(settings, n_sources=count, seed=(settings.seed + 1) % limits.MAX_SEED)
     contest.enter(unseen(_blind(problem, count, spare, replace(job.part(0.4, 0.7), settings=again))))
     is_long = problem.audio.seconds > _SHORTEST_MOVE_SECONDS
-    cuts = find_change_points(sketch_of(problem.audio, problem.wiring, waiting), waiting) if is_long else []
     clean = _CLEAN_DB if count == n_inputs else _CLEAN_WITH_BACKGROUND_DB
     if contest.best_score > clean and n_inputs <= _MOST_FULL_RANK_MICS:
         wanted = settings.n_sources or (max(talkers.count, count + 1) if count == n_inputs else count)

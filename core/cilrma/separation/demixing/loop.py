@@ -12,6 +12,7 @@ from cilrma.separation.filters.separator import Separator
 from cilrma.separation.methods import METHODS, Method
 from cilrma.separation.models.variance import VarianceModel
 from cilrma.separation.problem import Problem
+from cilrma.separation.schedule import single_stage
 from cilrma.separation.settings import Settings
 from cilrma.separation.snapshots import Snapshot, StageMark
 from cilrma.separation.spectra import rebinned
@@ -47,11 +48,18 @@ def lines(estimate: Estimate, model: VarianceModel, method: Method) -> Iterator[
 
 
 def run(
-    problem: Problem, settings: Settings, *, curves: bool, progress: Progress, is_sparse: bool = False
+    problem: Problem,
+    settings: Settings,
+    *,
+    curves: bool,
+    progress: Progress,
+    is_sparse: bool = False,
+    start: Separator | None = None,
 ) -> Iterator[Snapshot]:
     """Snapshots 0 to `n_iter`, or with `is_sparse` only the last of each stage.
 
-    `progress` is also called between stages, so that those can be cancelled.
+    `progress` is also called between stages, so that those can be cancelled. With `start`, the run goes on from that
+    filter, in one stage and without a snapshot 0.
     """
     method, rng = METHODS[settings.method], np.random.default_rng(settings.seed)
     iteration, moved = 0, None
@@ -84,9 +92,11 @@ def run(
             is_last,
         )
 
-    stages = method.schedule(settings.window_ms, settings.n_iter)
+    stages = (single_stage if start else method.schedule)(settings.window_ms, settings.n_iter)
     estimate = start_estimate(stages[0].window_ms)
-    for previous, stage in zip([None, *stages], stages, strict=False):
+    if start:
+        estimate.warm_start(start.applied(problem.fitted))
+    for previous, stage in zip([stages[0] if start else None, *stages], stages, strict=False):
         if previous and stage.window_ms != previous.window_ms:
             sources, shorter = estimate.sources(), estimate.stft
             del estimate  # two spectrograms at once would be the run's peak of memory

@@ -36,10 +36,6 @@ class ByTurn(Wrapper):
         return self.inner
 
     @property
-    def joins(self) -> tuple[int, ...]:
-        return self.inner.joins
-
-    @property
     def has_background(self) -> bool:
         return self.keeps_background and not self.has_own_mics
 
@@ -57,6 +53,9 @@ class ByTurn(Wrapper):
     def reordered(self, order: list[int]) -> "ByTurn":
         spoken = tuple((order.index(track), start, end) for track, start, end in self.spoken if track in order)
         return replace(self, inner=self.inner.reordered(order), spoken=spoken, floors=self.floors[order])
+
+    def with_turns(self, turns: Turns) -> "ByTurn":
+        return replace(self, spoken=turns)
 
     def with_polish(self, strength: float) -> "ByTurn":
         return replace(self, inner=self.inner.with_polish(strength), strength=strength)

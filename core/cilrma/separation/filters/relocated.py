@@ -39,10 +39,6 @@ class Relocated(Wrapper):
         return self if self.inner.overlaps is self.inner else replace(self, inner=self.inner.overlaps)
 
     @property
-    def joins(self) -> tuple[int, ...]:
-        return self.inner.joins
-
-    @property
     def has_background(self) -> bool:
         return not self.is_at_nearest and self.inner.has_background
 

@@ -4,11 +4,13 @@ from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
+from math import inf
 
 import numpy as np
 
 from cilrma.audio.signal import Audio
-from cilrma.separation.filters.separator import AnySeparator, Separator
+from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
 
 ABSENT = -1
 _FADE_SECONDS = 0.03  # on each side of a cut
@@ -38,8 +40,23 @@ class Sectioned(AnySeparator):
         slots, own = self.slots[index], self.parts[index].linear_at(sample)
         if (index, own) not in self._linears:
             matrices = own.matrices[:, slots] * np.not_equal(slots, ABSENT)[:, None]
-            self._linears[index, own] = replace(own, matrices=matrices)
+            self._linears[index, own] = replace(own.reordered(list(slots)), matrices=matrices)
         return self._linears[index, own]
+
+    @cached_property
+    def turns(self) -> Turns | None:
+        if any(part.turns is None for part in self.parts):
+            return None
+        edges, found = pairwise([0, *(cut / self.stft.rate for cut in self.cuts), inf]), []
+        for part, slots, (first, last) in zip(self.parts, self.slots, edges, strict=True):
+            own = [(n, max(start, first), min(end, last)) for n, start, end in part.turns or () if n in slots]
+            found += [(slots.index(n), start, end) for n, start, end in own if start < end]
+        return tuple(sorted(found, key=lambda turn: (turn[1], turn[0])))
+
+    @cached_property
+    def overlaps(self) -> AnySeparator:
+        parts = tuple(part.overlaps for part in self.parts)
+        return self if parts == self.parts else replace(self, parts=parts)
 
     @property
     def has_background(self) -> bool:
@@ -61,6 +78,15 @@ class Sectioned(AnySeparator):
 
     def reordered(self, order: list[int]) -> "Sectioned":
         return replace(self, slots=tuple(tuple(slots[n] for n in order) for slots in self.slots))
+
+    def with_turns(self, turns: Turns) -> "Sectioned":
+        def told(part: AnySeparator, slots: tuple[int, ...]) -> AnySeparator:
+            return part.with_turns(tuple((slots[n], start, end) for n, start, end in turns if slots[n] != ABSENT))
+
+        return replace(self, parts=tuple(map(told, self.parts, self.slots)))
+
+    def inputs(self, audio: Audio) -> Audio:
+        return self.parts[0].inputs(audio)
 
     def with_polish(self, strength: float) -> "Sectioned":
         return replace(self, parts=tuple(part.with_polish(strength) for part in self.parts))

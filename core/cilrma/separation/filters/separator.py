@@ -11,6 +11,7 @@ import numpy as np
 from cilrma.audio.signal import ArrayAudio, Audio, WithRest
 from cilrma.audio.stft import Stft
 from cilrma.audio.wiring import InCommon, Wired, Wiring
+from cilrma.separation.filters.marks import Mark
 from cilrma.separation.filters.processor import StftProcessor
 from cilrma.separation.spectra import apply_per_bin, frame_spectra, rebinned
 
@@ -65,6 +66,10 @@ class AnySeparator(ABC):
         """The same, told who speaks when. Most have no use for that."""
         return self
 
+    def with_turns(self, turns: Turns) -> "AnySeparator":
+        """The same fit, with those in the place of `turns`. One that has none stays as it is."""
+        return self
+
     def linear_at(self, sample: int) -> "Separator":
         """The one that is in use there. `linear` is that of the beginning."""
         return self.linear
@@ -91,7 +96,7 @@ class AnySeparator(ABC):
             parts, whole = self.images(audio), self.inputs(audio)
             return WithRest(parts, whole) if with_background else parts
         parts = self.sources(audio)
-        return WithRest(parts, audio.channel(self.wiring.ref_mic)) if with_background else parts
+        return WithRest(parts, self.reference(audio)) if with_background else parts
 
     @property
     def has_background(self) -> bool:
@@ -112,6 +117,15 @@ class AnySeparator(ABC):
     def joins(self) -> tuple[int, ...]:
         """The samples at which one section ends and the next begins."""
         return ()
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        """The stretches that differ from the rest for a known cause."""
+        return ()
+
+    def reference(self, audio: Audio) -> Audio:
+        """What the tracks and the background add up to, unless they have microphones of their own."""
+        return audio.channel(self.wiring.ref_mic)
 
     def inputs(self, audio: Audio) -> Audio:
         """The microphones in use, on the tracks' clock and at their own levels, with their echoes."""

@@ -66,10 +66,6 @@ class WithStereo(Wrapper):
     def overlaps(self) -> AnySeparator:
         return self if self.inner.overlaps is self.inner else replace(self, inner=self.inner.overlaps)
 
-    @property
-    def joins(self) -> tuple[int, ...]:
-        return self.inner.joins
-
     def sources(self, audio: Audio) -> Audio:
         return Selection(Stack([self.inner.sources(audio), Selection(audio, self._sides)]), self.tracks)
 
@@ -86,6 +82,16 @@ class WithStereo(Wrapper):
 
     def reordered(self, order: list[int]) -> "WithStereo":
         return replace(self, tracks=tuple(self.tracks[n] for n in order))
+
+    def track_of(self, inner_track: int) -> int:
+        """Ours for one of `inner`: the same or, for a side, that side."""
+        is_kept = inner_track in self.tracks
+        return self.tracks.index(inner_track) if is_kept else self.mics.index(self.inner.mics[inner_track])
+
+    def with_turns(self, turns: Turns) -> "WithStereo":
+        theirs = {self.track_of(n): n for n in range(self.inner.n_sources)}
+        own = tuple((theirs[track], start, end) for track, start, end in turns if track in theirs)
+        return replace(self, inner=self.inner.with_turns(own))
 
     def with_polish(self, strength: float) -> "WithStereo":
         return replace(self, inner=self.inner.with_polish(strength))

@@ -1,13 +1,14 @@
 """What all separators share that build on another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from cilrma.separation.filters.separator import AnySeparator, Separator
+from cilrma.separation.filters.marks import Mark
+from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
 
 
 @dataclass(frozen=True, eq=False)
 class Wrapper(AnySeparator):
-    """It has the STFT and the wiring of `inner` and, unless it says otherwise, its linear filter and its polish."""
+    """It has the STFT and the wiring of `inner` and, unless it says otherwise, all else that concerns its tracks."""
 
     inner: AnySeparator
 
@@ -22,3 +23,14 @@ class Wrapper(AnySeparator):
     @property
     def has_polish(self) -> bool:
         return self.inner.has_polish
+
+    @property
+    def joins(self) -> tuple[int, ...]:
+        return self.inner.joins
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        return self.inner.marks
+
+    def with_turns(self, turns: Turns) -> AnySeparator:
+        return self if self.inner.turns is None else replace(self, inner=self.inner.with_turns(turns))

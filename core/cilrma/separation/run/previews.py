@@ -18,7 +18,7 @@ def track(separator: AnySeparator, mixture: Audio, index: int) -> Audio:
 
 def tracks(separator: AnySeparator, mixture: Audio, *, with_background: bool = False) -> Audio:
     paged = _Paged(separator, mixture)
-    return WithRest(paged, mixture.channel(separator.wiring.ref_mic)) if with_background else paged
+    return WithRest(paged, separator.reference(mixture)) if with_background else paged
 
 
 class _Paged(Audio):

@@ -1,6 +1,7 @@
 """The result that a run's snapshots add up to."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,6 +12,8 @@ from cilrma.audio.signal import Audio
 from cilrma.basics import limits
 from cilrma.basics.errors import InputError
 from cilrma.basics.words import counted
+from cilrma.separation.edits import TEACHING, ByItself, Edit, SwapBand, checked
+from cilrma.separation.filters.edited import Edited, Learned
 from cilrma.separation.filters.separator import AnySeparator, Turns
 from cilrma.separation.run.judging import judged
 from cilrma.separation.run.turns import turns_of
@@ -21,6 +24,10 @@ from cilrma.separation.verdict.verdict import Assessment
 
 def track_names_of(separator: AnySeparator, mixture: Audio) -> tuple[str, ...]:
     """The track of a close microphone has that microphone's name, if the recording gives one."""
+    if isinstance(separator, Edited):  # a name stays with its person
+        given = separator.plan.names or track_names_of(separator.inner, mixture)
+        names = track_names([Label(name) for name in given] + [Label()] * (len(separator.plan.homes) - len(given)))
+        return tuple(names[person] for person in separator.people)
     labels = mixture.labels
     return track_names([labels[mic] if separator.has_own_mics else Label() for mic in separator.mics])
 
@@ -65,7 +72,7 @@ class Result:
         """(samples,): the reference microphone less the sources. None for close microphones."""
         if self.separator.has_own_mics:
             return None
-        return self.mixture.channel(self.separator.wiring.ref_mic).to_array()[0] - self.sources.sum(axis=0)
+        return self.separator.reference(self.mixture).to_array()[0] - self.sources.sum(axis=0)
 
     @property
     def turns(self) -> Turns:
@@ -91,7 +98,7 @@ class Result:
             return True
         if self.settings.is_automatic:
             return self.separator is not self.separator.linear  # the polish comes last
-        return self.iterations == self.settings.n_iter
+        return self.iterations >= self.settings.n_iter
 
     @property
     def used_settings(self) -> Settings:
@@ -143,6 +150,50 @@ class Result:
     def audio(self) -> Audio:
         """The sources as audio that is rendered piece by piece."""
         return self.separator.sources(self.mixture)
+
+    @property
+    def edits(self) -> tuple[Edit, ...]:
+        return self.separator.edits if isinstance(self.separator, Edited) else ()
+
+    @property
+    def people(self) -> tuple[int, ...]:
+        """For each track, the number that edits know it by."""
+        return self.separator.people if isinstance(self.separator, Edited) else tuple(range(self.separator.n_sources))
+
+    def edited(self, edits: Iterable[Edit]) -> "Result":
+        """The same run with these edits in the place of its own. They take effect at once; see also `cilrma.refit`.
+
+        >>> result = cilrma.separate(*cilrma.read("podcast/mixture.flac"), cilrma.Settings(method="auto"))
+        >>> edited = result.edited([cilrma.edits.Merge(0, 2), cilrma.edits.Silent(1, 0, 5)])
+        >>> edited.people, min(start for track, start, end in edited.turns if track == 1) >= 5
+        ((0, 1), True)
+        """
+        old = self.separator if isinstance(self.separator, Edited) else None
+        inner, seconds = old.inner if old else self.separator, self.mixture.seconds
+        edits = checked(edits, inner.n_sources, seconds)
+        learned = old.learned if old and edits[: old.learned.n_edits] == old.edits[: old.learned.n_edits] else Learned()
+        result = self._without_iterations(old.learned.n_iterations) if old and learned is not old.learned else self
+        if not edits:
+            return replace(result, separator=inner)
+        measured = old.measured if old else turns_of(inner, self.mixture) if inner.turns is None else ()
+        return replace(result, separator=Edited(inner, edits, seconds, measured, learned, old.order if old else ()))
+
+    @property
+    def needs_refit(self) -> bool:
+        """Whether `cilrma.refit` has edits to learn from."""
+        if not isinstance(self.separator, Edited) or self.is_imported:
+            return False
+        slow = ByItself | TEACHING if self.settings.is_automatic else ByItself | SwapBand
+        return any(isinstance(one, slow) for one in self.edits[self.separator.learned.n_edits :])
+
+    def _without_iterations(self, count: int) -> "Result":
+        """Less those that a refit has added."""
+        if not count:
+            return self
+        cost, inconsistency = self.cost[:-count], self.inconsistency[:-count]
+        return replace(
+            self, iterations=self.iterations - count, cost=cost, inconsistency=inconsistency, stages=self.stages[:-1]
+        )
 
     def reordered(self, order: list[int]) -> "Result":
         return replace(self, separator=self.separator.reordered(order))

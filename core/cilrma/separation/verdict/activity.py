@@ -3,6 +3,7 @@
 import numpy as np
 
 from cilrma.audio.stft import window_samples
+from cilrma.separation.analysis.turns import active_at
 from cilrma.separation.filters.separator import Turns
 
 COLUMN_MS = 48
@@ -32,14 +33,6 @@ def turns_from_levels(tracks: np.ndarray, mics: np.ndarray, step: float, seconds
         if (last - first) * step >= _SHORTEST_SECONDS
     ]
     return tuple(sorted(found, key=lambda turn: (*turn[1:], turn[0])))
-
-
-def active_at(turns: Turns, n_tracks: int, times: np.ndarray, margin: float = 0) -> np.ndarray:
-    """Boolean (tracks, times), with each turn made longer by `margin` at both ends. `times` must be in order."""
-    is_active = np.zeros((n_tracks, len(times)), bool)
-    for track, start, end in turns:
-        is_active[track, np.searchsorted(times, start - margin) : np.searchsorted(times, end + margin)] = True
-    return is_active
 
 
 def alone_at(turns: Turns, n_tracks: int, times: np.ndarray, margin: float) -> np.ndarray:

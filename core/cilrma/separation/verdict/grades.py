@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 Grade = Literal["good", "partial", "failed"]
 Cure = Literal["automatic", "array", "polish", "seed", "window", "sources"] | None
@@ -32,7 +32,10 @@ class TrackVerdict:
     overlap_gain_db: float | None = None  # where another's solo is laid over its own
 
 
-def worst(findings: Iterable[Finding]) -> Finding:
+Graded = TypeVar("Graded", Finding, TrackVerdict)
+
+
+def worst(findings: Iterable[Graded]) -> Graded:
     """Of equally bad ones, the first."""
     return max(findings, key=lambda one: _RANKS[one.grade])
 

@@ -8,6 +8,7 @@ from cilrma.audio import stretches
 from cilrma.audio.signal import Audio
 from cilrma.audio.stft import Stft
 from cilrma.basics.progress import Progress
+from cilrma.separation.analysis.turns import active_at
 from cilrma.separation.filters.separator import AnySeparator, Turns
 from cilrma.separation.smoothing import power
 from cilrma.separation.verdict import activity
@@ -70,7 +71,7 @@ def hear(separator: AnySeparator, mixture: Audio, progress: Progress) -> Hearing
     if turns is None:
         at = (np.arange(len(times)) + 0.5) * step  # the probes end to end
         turns = activity.turns_from_levels(tracks, mics, step, len(times) * step)
-    is_active = activity.active_at(turns, len(tracks), at)
+    is_active = active_at(turns, len(tracks), at)
     is_alone = activity.alone_at(turns, len(tracks), at, _MARGIN_SECONDS)
     return Hearing(step, times, tracks, mics, is_active, is_alone, track_cells, mic_cells)
 

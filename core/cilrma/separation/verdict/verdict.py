@@ -10,6 +10,7 @@ from cilrma.audio.signal import Audio
 from cilrma.audio.wiring import Wired
 from cilrma.basics.progress import Progress, unwatched
 from cilrma.separation.analysis.layout import looks_close
+from cilrma.separation.filters.marks import Mark
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.verdict import by_track
 from cilrma.separation.verdict.doubles import doubled
@@ -56,6 +57,7 @@ class Assessment:
     bad_spans: Spans = ()  # in seconds
     cure: Cure = None  # the kind of change that is likely to help
     tracks: tuple[TrackVerdict, ...] = field(default=(), compare=False)
+    marks: tuple[Mark, ...] = field(default=(), compare=False)  # stretches with a known cause, such as a mute
 
 
 def assess(
@@ -93,7 +95,7 @@ def assess(
     if needs_signs and whole.grade != "good":
         spans += _bad_spans(evidence, by_track.SHARED_CLOSE[1] if is_close else _BAD_SHARED)
     tracks = tuple(map(by_track.verdict_of, findings, solos, gains))
-    bad_spans = _merged(spans, mixture.seconds) or (((0.0, mixture.seconds),) if whole.grade == "failed" else ())
+    bad_spans = merged(spans, mixture.seconds) or (((0.0, mixture.seconds),) if whole.grade == "failed" else ())
     return Assessment(whole.grade, whole.text, bad_spans, whole.cure, tracks)
 
 
@@ -139,13 +141,14 @@ def _bad_spans(found: Evidence, limit: float) -> Spans:
     return tuple((start, stop) for start, stop in spans if stop - start >= _BAD_SECONDS)
 
 
-def _merged(spans: list[tuple[float, float]], seconds: float) -> Spans:
-    merged: list[tuple[float, float]] = []
+def merged(spans: list[tuple[float, float]], seconds: float) -> Spans:
+    """In order, and as one where they nearly touch."""
+    found: list[tuple[float, float]] = []
     for start, stop in sorted(spans):
-        if merged and start <= merged[-1][1] + 0.5:
-            start, stop = merged[-1][0], max(merged.pop()[1], stop)
-        merged.append((start, min(stop, seconds)))
-    return tuple(merged)
+        if found and start <= found[-1][1] + 0.5:
+            start, stop = found[-1][0], max(found.pop()[1], stop)
+        found.append((start, min(stop, seconds)))
+    return tuple(found)
 
 
 def _has_close_microphones(separator: AnySeparator, mixture: Audio) -> bool:

@@ -1,0 +1,1 @@
+"""Finding what befalls single microphones in the course of a recording."""
