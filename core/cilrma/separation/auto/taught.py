@@ -41,7 +41,7 @@ class Lesson:
 
     def relearned(self, unfitted: tuple[Span, ...], job: Job) -> AnySeparator:
         """For the whole recording, in the same sections. Nothing is learned from the `unfitted` samples."""
-        sections, parts = list(pairwise([0, *self.separator.joins, self.audio.n_samples])), {}
+        sections, parts = list(pairwise([0, *self.separator.joins, self.audio.n_samples])), dict[int, AnySeparator]()
         for index, span in enumerate(sections):
             parts |= self._relearned(span, unfitted, replace(job, progress=part_of(job.progress, index, len(sections))))
         starts = sorted(parts)
