@@ -14,7 +14,7 @@ import soxr
 
 import cilrma
 from benchmarks import corpus, long
-from benchmarks.measuring import line, table, timed
+from benchmarks.measuring import line, plain_gain, table, timed
 from cilrma.separation.api import warm_up
 
 CASES = (
@@ -75,7 +75,14 @@ def long_trouble() -> None:
         )
         for seat in (3, 0, 4)
     ]
-    table("Drift and moves", "Time", "Faster than real time", "Peak memory", "Moves found", "SDR gain in each part")
+    table(
+        "Drift and moves",
+        "Time",
+        "Faster than real time",
+        "Peak memory",
+        "Moves found",
+        "SDR (plain) gain in each part",
+    )
     for minutes, every in ((6, 3), (60, 10)):
         with TemporaryDirectory() as folder, multiprocessing.get_context("spawn").Pool(1) as pool:
             path, out = Path(folder, "long.wav"), Path(folder, "out")
@@ -88,17 +95,26 @@ def long_trouble() -> None:
             for part in range(minutes // every):
                 start = (part * every + 1) * 60 * corpus.RATE
                 tracks = [soundfile.read(one, 60 * corpus.RATE, start)[0] for one in sorted(out.glob("source*"))]
-                gains.append(scenes.gains(scenes.scene(seats[part % 3], 0), np.array(tracks)).mean())
+                made, found = scenes.scene(seats[part % 3], 0), np.array(tracks)
+                gains.append((scenes.gains(made, found).mean(), plain_gain(found, made.truth, made.mixture[0])))
             notes = json.loads((out / "run.json").read_text())["notes"]
             moves = next((note.split(" at ")[1].split(", so")[0] for note in notes if "moved" in note), "none")
             figures = f"{took:.0f} s", f"{60 * minutes / took:.0f}×", f"{peak / 1e9:.2f} GB", moves
-            line(f"{minutes} min", *figures, f"{min(gains):.1f} to {max(gains):.1f} dB")
+            ends = (f"{sdr:.1f} ({plain:.1f})" for sdr, plain in (np.min(gains, axis=0), np.max(gains, axis=0)))
+            line(f"{minutes} min", *figures, f"{' to '.join(ends)} dB")
 
 
 def long_podcast() -> None:
     made, rng = corpus.scene("podcast-3"), np.random.default_rng(0)
     loop, seconds = at_rate(made.mixture, long.RATE), made.mixture.shape[1] / corpus.RATE
-    table("Three close microphones", "Through", "Time", "Faster than real time", "Peak memory", "SDR gain at its end")
+    table(
+        "Three close microphones",
+        "Through",
+        "Time",
+        "Faster than real time",
+        "Peak memory",
+        "SDR (plain) gain at its end",
+    )
     for minutes in (6, 60):
         with TemporaryDirectory() as folder:
             path, repeats = Path(folder, "long.wav"), int(np.ceil(60 * minutes / seconds))
@@ -112,8 +128,11 @@ def long_podcast() -> None:
                 with multiprocessing.get_context("spawn").Pool(1) as pool:
                     took, peak = pool.apply(way, (path, out := Path(folder, name), *options))
                 last = [soundfile.read(one, start=-loop.shape[1])[0] for one in sorted(out.glob("source*"))]
-                gain = corpus.scenes().gains(made, soxr.resample(np.transpose(last), long.RATE, corpus.RATE).T).mean()
-                figures = f"{took:.0f} s", f"{repeats * seconds / took:.0f}×", f"{peak / 1e9:.2f} GB", f"{gain:.1f} dB"
+                found = soxr.resample(np.transpose(last), long.RATE, corpus.RATE).T
+                # The truth takes the same way, since resampling costs it its top.
+                truth = soxr.resample(at_rate(made.truth, long.RATE).T, long.RATE, corpus.RATE).T
+                gain = f"{corpus.scenes().gains(made, found).mean():.1f} ({plain_gain(found, truth, made.mixture):.1f})"
+                figures = f"{took:.0f} s", f"{repeats * seconds / took:.0f}×", f"{peak / 1e9:.2f} GB", f"{gain} dB"
                 line(f"{minutes} min", name, *figures)
 
 

@@ -33,6 +33,16 @@ def gain(name: str, made: Any, tracks: np.ndarray, mics: Sequence[int] = ()) -> 
     return float(gains[_LOCAL[name]] if name in _LOCAL else gains.mean())
 
 
+def both(name: str, made: Any, tracks: np.ndarray, mics: Sequence[int] = ()) -> str:
+    """The plain gain is that of the worst track. It needs the truth at the track's own microphone."""
+    own = made.mics if set(mics) <= set(made.mics) else range(len(made.truth))
+    moved = replace(made, mics=tuple(own), truth=made.truth if own is made.mics else made.images[own, own])
+    plain = corpus.people().plain_gains(moved, tracks)
+    count = "" if len(tracks) == len(made.truth) else f" in {len(tracks)} tracks"
+    worst = plain[_LOCAL[name]] if name in _LOCAL else plain.min()
+    return f"{gain(name, made, tracks, mics):.1f} ({worst:.1f}){count}"
+
+
 def peer_cells(name: str, made: Any) -> list[str]:
     """They are told the number of sources, and a close microphone's source is taken where it scores best."""
     count, is_close = len(made.truth), any(made.mics)
@@ -42,13 +52,13 @@ def peer_cells(name: str, made: Any) -> list[str]:
         if is_close
         else (peers.pra_auxiva, peers.pra_fastmnmf2)
     )
-    cells = [f"{gain(name, made, released):.1f}"]
+    cells = [both(name, made, released)]
     for method in methods:
         try:
-            cells.append(f"{gain(name, made, method(made.mixture, count)):.1f}")
+            cells.append(both(name, made, method(made.mixture, count)))
         except (np.linalg.LinAlgError, ValueError):
             cells.append("fails")
-    return [*cells, f"{gain(name, made, peers.tuned_gate(made.mixture, made.truth)):.1f}" if is_close else ""]
+    return [*cells, both(name, made, peers.tuned_gate(made.mixture, made.truth)) if is_close else ""]
 
 
 def automatic(mixture: np.ndarray, ref_mic: int = 0) -> cilrma.Result:
@@ -57,40 +67,36 @@ def automatic(mixture: np.ndarray, ref_mic: int = 0) -> cilrma.Result:
 
 def spread(name: str) -> list[str]:
     """Noise far below hearing stands for another processor's rounding. The last run has the channels in reverse."""
-    made, gains, right = corpus.scene(name), [], 0
+    made, gains, cells, right = corpus.scene(name), [], [], 0
     last = len(made.mixture) - 1
     with quietly_on_one_core():
         for seed in range(_SPREAD_RUNS):
             noise = _SPREAD_NOISE * np.random.default_rng(seed).standard_normal(made.mixture.shape)
             if seed < _SPREAD_RUNS - 1:
                 result = automatic(made.mixture * (1 + seed * noise))
-                gains.append(gain(name, made, result.sources, result.mics))
+                mics = list(result.mics)
             else:
                 result = automatic(made.mixture[::-1], ref_mic=last)
-                gains.append(gain(name, made, result.sources, [last - mic for mic in result.mics]))
+                mics = [last - mic for mic in result.mics]
+            gains.append(gain(name, made, result.sources, mics))
+            cells.append(both(name, made, result.sources, mics))
             right += len(result.sources) == len(made.truth)
-    return [name, *(f"{one:.1f}" for one in (*gains, np.ptp(gains))), f"{right} of {_SPREAD_RUNS}"]
+    return [name, *cells, f"{np.ptp(gains):.1f}", f"{right} of {_SPREAD_RUNS}"]
 
 
 def row(name: str, variants: int, with_peers: bool) -> list[str]:
-    def both(made: Any, result: cilrma.Result) -> str:
-        """The plain gain is that of the worst track. It needs the truth at the track's own microphone."""
-        mics = made.mics if set(result.mics) <= set(made.mics) else range(len(made.truth))
-        moved = replace(made, mics=tuple(mics), truth=made.truth if mics is made.mics else made.images[mics, mics])
-        plain = corpus.people().plain_gains(moved, result.sources)
-        count = "" if len(result.sources) == len(made.truth) else f" in {len(result.sources)} tracks"
-        worst = plain[_LOCAL[name]] if name in _LOCAL else plain.min()
-        return f"{gain(name, made, result.sources, result.mics):.1f} ({worst:.1f}){count}"
+    def cell(made: Any, result: cilrma.Result) -> str:
+        return both(name, made, result.sources, result.mics)
 
     with quietly_on_one_core():
         made, others = corpus.scene(name), [corpus.scene(name, n + 1) for n in range(variants * (name not in RECORDED))]
         result = automatic(made.mixture)
-        varied = " / ".join(both(one, automatic(one.mixture)) for one in others)
+        varied = " / ".join(cell(one, automatic(one.mixture)) for one in others)
         peers_ran = with_peers and name not in TROUBLES
         return [
             name,
-            both(made, result),
-            both(made, result.with_polish(0)),
+            cell(made, result),
+            cell(made, result.with_polish(0)),
             varied,
             *(peer_cells(name, made) if peers_ran else []),
         ]
@@ -104,7 +110,14 @@ def main() -> None:
     parser.add_argument("--spread", action="store_true", help="repeat each scene with faint noise, and in reverse")
     arguments = parser.parse_args()
     if arguments.spread:
-        table("SDR gain, dB", "As it is", "With noise at -120 dB", "Channels in reverse", "Range", "Right count")
+        table(
+            "SDR gain (worst plain gain), dB",
+            "As it is",
+            "With noise at -120 dB",
+            "Channels in reverse",
+            "Range",
+            "Right count",
+        )
     else:
         others = ("`realigned`", "AuxIVA", "FastMNMF2", "Gate") * arguments.peers
         table("SDR gain (worst plain gain), dB", "`auto`", "Polish 0", "Other voices and places", *others)

@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 
 import cilrma
-from benchmarks.measuring import images, line, memory_samples, table, timed
+from benchmarks.measuring import images, line, memory_samples, plain_gain, table, timed
 from cilrma.cli import main as command
 from cilrma.outputs.export import ExportOptions
 from cilrma.separation.api import warm_up
@@ -19,10 +19,14 @@ RATE = 48_000
 LOOP_SECONDS = 15
 
 
+def loop_images() -> np.ndarray:
+    sources = images(LOOP_SECONDS, rate=RATE)
+    return sources * 0.5 / np.abs(sources.sum(axis=0)).max()
+
+
 def write_recording(path: Path, minutes: int) -> None:
     """A silent minute, then a loop of music with faint noise."""
-    loop, rng = images(LOOP_SECONDS, rate=RATE).sum(axis=0).T, np.random.default_rng(0)
-    loop *= 0.5 / np.abs(loop).max()
+    loop, rng = loop_images().sum(axis=0).T, np.random.default_rng(0)
     with soundfile.SoundFile(path, "w", RATE, 2, "PCM_24") as file:
         file.write(np.zeros((60 * RATE, 2)))
         for _ in range((minutes - 1) * 60 // LOOP_SECONDS):
@@ -61,14 +65,22 @@ def in_the_app(path: Path, out: Path, method: str = "realigned") -> tuple[float,
     return seconds, max(samples)
 
 
-def last_loops_gain(out: Path) -> float:
-    true = images(LOOP_SECONDS, rate=RATE)[:, 0]
+def last_loops_gains(out: Path) -> str:
+    true = loop_images()[:, 0]
     found = np.array([soundfile.read(path, start=-true.shape[1])[0] for path in sorted(out.glob("source*"))])
-    return cilrma.evaluate(found, true, true.sum(axis=0), rate=RATE).mean("sdr_improvement")
+    gain = cilrma.evaluate(found, true, true.sum(axis=0), rate=RATE).mean("sdr_improvement")
+    return f"{gain:.1f} ({plain_gain(found, true, true.sum(axis=0)):.1f}) dB"
 
 
 def main() -> None:
-    table("Recording", "Through", "Time", "Faster than real time", "Peak memory of the process", "SDR gain at its end")
+    table(
+        "Recording",
+        "Through",
+        "Time",
+        "Faster than real time",
+        "Peak memory of the process",
+        "SDR (plain) gain at its end",
+    )
     for minutes in (6, 60):
         for name, way in (("the command line", on_the_command_line), ("the app", in_the_app)):
             with TemporaryDirectory() as folder, multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -79,7 +91,7 @@ def main() -> None:
                     f"{seconds:.0f} s",
                     f"{60 * minutes / seconds:.0f}×",
                     f"{peak / 1e9:.2f} GB",
-                    f"{last_loops_gain(out):.1f} dB",
+                    last_loops_gains(out),
                 )
                 line(f"{minutes} min", name, *figures)
 

@@ -20,6 +20,19 @@ FIXED_WINDOW_METHODS = tuple(name for name, method in cilrma.METHODS.items() if 
 _DRY = ("nz_tour_guitar", "nz_tour_vocals", "nz_tour_drums", "nz_tour_synth")
 
 
+def plain_gain(tracks: np.ndarray, truth: np.ndarray, heard: np.ndarray) -> float:
+    """By how many dB the tracks are nearer to the truth than the microphones `heard` are, in the mean.
+
+    Unlike SDR it forgives no filter, level or delay. Each track is used once, and a missing one is silence.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    tracks = np.pad(tracks, ((0, max(len(truth) - len(tracks), 0)), (0, 0)))
+    errors = np.array([np.square(tracks - one).sum(axis=1) for one in truth])
+    gains = 10 * np.log10(np.square(heard - truth).sum(axis=1)[:, None] / errors)
+    return float(gains[linear_sum_assignment(gains, maximize=True)].mean())
+
+
 def images(seconds: float = 18, n_sources: int = 2, rate: int = corpus.RATE) -> np.ndarray:
     """Music in the room E2A as (sources, microphones, samples), repeated to the length asked for."""
     rooms = corpus.ROOMS["E2A"] if n_sources == 2 else [f"E2A_4mics_{angle:03}" for angle in (10, 50, 90, 130)]

@@ -22,12 +22,23 @@ from cilrma.sweep.mixtures import folders_under
 def main(folder: Path, rows: list[str]) -> None:
     cases = [corpus.own_case(one) for one in folders_under(folder)]
     warm_up()
-    table(f"{len(cases)} mixtures at 16 kHz", "SDR gain, dB [95%]", "Worst", "Failed", "Time on one core, with scoring")
+    table(
+        f"{len(cases)} mixtures at 16 kHz",
+        "SDR gain, dB [95%]",
+        "Worst",
+        "Plain gain",
+        "Failed",
+        "Time on one core, with scoring",
+    )
     for row in rows or [*reversed(cilrma.METHODS), *PEERS]:
         started = time.perf_counter()
-        gains = np.array([gain(row, case, 0) for case in cases])
+        gains, plain = np.transpose([gain(row, case, 0) for case in cases])
         took, done = time.perf_counter() - started, gains[np.isfinite(gains)]
-        figures = (mean_with_interval(done).text(), f"{done.min():.1f}") if len(done) else ("", "")
+        figures = (
+            (mean_with_interval(done).text(), f"{done.min():.1f}", f"{np.nanmean(plain):.1f}")
+            if len(done)
+            else ("", "", "")
+        )
         line(row, *figures, str(len(gains) - len(done)), f"{took:.1f} s")
 
 

@@ -1,4 +1,4 @@
-"""Mean SDR gain of every method on the corpus: `python -m benchmarks.quality [ROW...]`.
+"""Mean SDR gain, and the plain gain, of every method on the corpus: `python -m benchmarks.quality [ROW...]`.
 
 A row is one of our methods, `float64` (the oracle's Consistent ILRMA+BP beside ours, seed 0), or a peer.
 `benchmarks.everyday` has the recordings that people make, and `benchmarks.own` takes yours.
@@ -13,7 +13,7 @@ import numpy as np
 
 import cilrma
 from benchmarks import corpus, peers
-from benchmarks.measuring import quietly_on_one_core
+from benchmarks.measuring import plain_gain, quietly_on_one_core
 from cilrma.basics import threads
 from tests import oracle
 
@@ -28,8 +28,8 @@ def cases() -> list[corpus.Case]:
     return [*corpus.paper_cases(), *map(corpus.ready_case, OTHERS)]
 
 
-def gain(row: str, case: corpus.Case | corpus.OwnCase, seed: int) -> float:
-    """NaN if a peer fails."""
+def gain(row: str, case: corpus.Case | corpus.OwnCase, seed: int) -> tuple[float, float]:
+    """In SDR, and plain. NaN if a peer fails."""
     mixture, count = case.mixture, len(case.references)
     bases = 10 if row in ("realigned", "auto") else case.paper_bases
     with quietly_on_one_core():
@@ -43,23 +43,26 @@ def gain(row: str, case: corpus.Case | corpus.OwnCase, seed: int) -> float:
                 settings = cilrma.Settings(method=row, n_bases=bases, seed=seed, n_sources=count)
                 sources = cilrma.separate(mixture, corpus.RATE, settings, curves=False).sources
         except np.linalg.LinAlgError:
-            return np.nan
+            return np.nan, np.nan
         if not np.isfinite(sources).all():
-            return np.nan
-        return cilrma.evaluate(sources, case.references, mixture[0]).mean("sdr_improvement")
+            return np.nan, np.nan
+        scores = cilrma.evaluate(sources, case.references, mixture[0])
+        return scores.mean("sdr_improvement"), plain_gain(sources, case.references, mixture[0])
 
 
-def print_row(name: str, gains: np.ndarray) -> None:
+def print_row(name: str, both: np.ndarray) -> None:
+    gains, plain = both.T
     groups = np.array([case.group for case in cases()])
     paper = gains[: -len(OTHERS)]
     cells = [f"{np.nanmean(gains[groups == group]):.1f}" for group in GROUPS]
     cells += [f"{np.nanmean(paper):.2f}", f"{np.nanmin(paper):.1f}", *(f"{x:.1f}" for x in gains[-len(OTHERS) :])]
+    cells.append(f"{np.nanmean(plain[: -len(OTHERS)]):.2f}")
     failed = f" ({count} failed, left out)" if (count := np.isnan(gains).sum()) else ""
     print(f"| {name}{failed} | {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:
-    columns = ["Mean SDR gain, dB", *GROUPS, "All 30", "Worst", "Three talkers", "Four mics", "Live"]
+    columns = ["Mean SDR gain, dB", *GROUPS, "All 30", "Worst", "Three talkers", "Four mics", "Live", "Plain, all 30"]
     print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
     with ProcessPoolExecutor(threads.core_count()) as pool:
 
