@@ -54,7 +54,7 @@ class Findings(QObject):
         recording, intake = self._session.recording, self._session.intake
         if not (recording and intake):
             return []
-        stereo = [f"Channel {left + 1}, {right + 1}: one stereo source" for left, right in intake.stereo]
+        stereo = [f"Channels {left + 1} and {right + 1}: one stereo source" for left, right in intake.stereo]
         return stereo + echo_lines(intake.wiring, recording.audio.rate)
 
     def _look(self) -> None:

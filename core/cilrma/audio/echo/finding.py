@@ -12,8 +12,9 @@ from cilrma.audio.echo.sharing import Lags, Sharing
 from cilrma.audio.signal import Audio
 from cilrma.audio.strangers import DUPLICATE
 from cilrma.audio.survey import Survey
-from cilrma.audio.sync import syncing, witnesses
+from cilrma.audio.sync import tracking, witnesses
 from cilrma.audio.sync.coherence import Pair
+from cilrma.audio.sync.syncing import Timing
 from cilrma.basics import limits
 from cilrma.basics.progress import Progress
 from cilrma.basics.remembered import Remembered
@@ -21,11 +22,12 @@ from cilrma.basics.remembered import Remembered
 Stereo = tuple[int, int]  # the channels of a source's left and right
 _Way = tuple[tuple[int, ...], int]  # from a source's channels to a target
 
-# In `Sharing.clarity`. An echo has over 0.4, and the way back under 0.05, or 0.15 below music that never stops.
+# In `Sharing.clarity`. An echo has 0.2 to 0.8, and the way back 0.03, or 0.15 below music that never stops.
 # Microphones in one room have 0.15 to 0.6, and the way back at least a third of that.
 _CHANCE, _WAY_BACK = 0.1, 0.4
 # In `Sharing.in_phase`. Mixed music has 0.99, or 0.86 with much reverberation, and neighbours in an array up to 0.94.
-_PANNED, _RELATED = 0.96, 0.6
+_MIXED, _PANNED, _RELATED = 0.98, 0.96, 0.6
+_WIDE = 0.99  # in squared correlation; a copy of a microphone has more
 
 
 @dataclass(frozen=True)
@@ -103,18 +105,20 @@ class _Search:
         ways = [(source, target) for source in sources for target in targets if target not in source]
         sure = {way: lags for way in ways if (lags := self._echo(*way, []))}
         more = {way: lags for way in ways if sure and way not in sure and (lags := self._echo(*way, sure))}
-        paths = []
-        for (source, target), lags in (sure | more).items():
-            middle, rate = len(lags.times) // 2, self._audio.rate
-            at, delay = round(lags.times[middle] * rate), round(lags.seconds[middle] * rate)
-            pair = Pair(self._audio.channel(target), self._audio.channel(source[0]))
-            timing = syncing.followed(pair, at, -delay, self._progress, is_doubted=True)
-            is_near = lags.is_within_a_room  # which no beat can feign
-            if is_near or not witnesses.is_ambiguous(
-                self._audio, self._found, target, source[0], timing.lag_at, self._progress
-            ):
-                paths += [EchoPath(side, target, -timing.delay, timing.clock) for side in source]
-        return paths
+        return [path for way, lags in (sure | more).items() for path in self._timed(*way, lags)]
+
+    def _timed(self, source: tuple[int, ...], target: int, lags: Lags) -> list[EchoPath]:
+        """One for each side, with a clock if the delay changes. None if the match is only that of a beat."""
+        audio, middle, progress = self._audio, len(lags.times) // 2, self._progress
+        at, delay = round(lags.times[middle] * audio.rate), round(lags.seconds[middle] * audio.rate)
+        pair = Pair(audio.channel(target), audio.channel(source[0]))
+        # The tracker centres on the strongest path, which may be the echo that goes the other way.
+        clock = (found := tracking.follow(pair, at, -delay, progress)) and found.through(at, -delay)
+        timing = Timing(-delay, clock if clock and witnesses.bear_out(pair, clock, -delay, progress) else None)
+        is_near = lags.is_within_a_room
+        if not is_near and witnesses.is_ambiguous(audio, self._found, target, source[0], timing.lag_at, progress):
+            return []
+        return [EchoPath(side, target, delay, timing.clock) for side in source]
 
     def _echo(self, source: tuple[int, ...], target: int, known: Collection[_Way]) -> Lags | None:
         """The lags at which the target hears the source, and is not heard by it."""
@@ -124,10 +128,10 @@ class _Search:
                 continue  # the separation itself takes out one channel's near echo
             if lags.seconds[0] < 0 and not lags.is_within_a_room and labels[target].file != labels[source[0]].file:
                 continue  # an echo that comes first shows that two files are out of step
+            if len(source) > 1 and not lags.is_faint:  # it is known to hear nothing
+                return lags
             there, back = self._clarities(source, target, lags)
-            if back is not None and max(back, _CHANCE / 2) < (
-                there - _CHANCE if are_apart else _WAY_BACK * (there - _CHANCE)
-            ):
+            if back is not None and back < (there - _CHANCE if are_apart else _WAY_BACK * (there - _CHANCE)):
                 return lags
         return None
 
@@ -153,11 +157,15 @@ class _Search:
         in_phase, is_played = self._sharing.in_phase(*pair), False
         if not (is_cued or in_phase > _RELATED):
             return False
+        # No two microphones are in phase and yet differ. So then it is enough that nothing shows a way back.
+        is_mixed = in_phase > _MIXED and self._found.correlation[pair] ** 2 < _WIDE
         for other in others:
             for sides in (pair, pair[::-1]):
                 for lags in (one for one in self._sharing.lags(sides[0], other) if not one.is_faint):
                     there, back = self._clarities(sides, other, lags)
-                    if back is None or back > max(_WAY_BACK * (there - _CHANCE), _CHANCE):
+                    most = _WAY_BACK * (there - _CHANCE)
+                    is_deaf = is_mixed if back is None else back <= max(most, _CHANCE * (1 + is_mixed))
+                    if not is_deaf:
                         return False
-                    is_played |= lags.is_within_a_room and back < _WAY_BACK * (there - _CHANCE)
+                    is_played |= lags.is_within_a_room and back is not None and back < most
         return bool(is_cued or is_played or in_phase > _PANNED)

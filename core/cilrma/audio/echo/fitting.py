@@ -51,9 +51,9 @@ def _filters(audio: Audio, paths: list[EchoPath], spans: list[Span], progress: P
     if not {path.source for path in paths} & {path.target for path in paths}:
         return fit(targets, audio, _FLOORS, 1)
     cleaned = fit(targets, audio, _FLOORS[:1], ROUNDS)
-    for floor in _FLOORS[1:]:
+    for rounds, floor in enumerate(_FLOORS[1:], 1):  # rough filters are not worth many rounds
         before = [copy(one) for one in targets]
-        cleaned = fit(targets, replace(cleaned, rounds=ROUNDS - 1).cancelled(audio), [floor], ROUNDS)
+        cleaned = fit(targets, replace(cleaned, rounds=rounds).cancelled(audio), [floor], ROUNDS)
     as_they_are = fit(before, audio, _FLOORS[-1:], 1)
     return cleaned if sum(one.cost for one in targets) < sum(one.cost for one in before) else as_they_are
 

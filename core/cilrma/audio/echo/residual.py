@@ -6,7 +6,8 @@ from cilrma.audio.stft import Stft
 
 _BANDS_HZ = 0, 300, 700, 1500, 3000, 6000
 _QUIET = 0.25  # the quantile of the echo's loud frames in which nobody is taken to speak over it
-_WORTH = 3e-3  # of the echo's power; less is about the room's noise, and is left
+_OTHERS = 2  # times their quantile without the echo, which is uncertain by about that
+_WORTH = 1e-3  # of the echo's power; less is about the room's noise, and is left
 _EXCESS = 12  # the residual is often this far above that quantile; distorted and swaying echoes did best at 8 to 32
 _LEAST_GAIN = 0.05
 CONTEXT = 2  # frames on either side
@@ -26,11 +27,14 @@ def leaks(left: np.ndarray, echo: np.ndarray, rate: int) -> tuple[float, ...]:
     edges = _edges(stft)
     P, Q = (_smoothed(stft.analyse(one.astype(np.float32))) for one in (left, echo))
     total = Q.sum(axis=1, dtype=float)
-    is_loud = total > total.mean()
-    if not is_loud.any() or np.quantile(P.sum(axis=1)[is_loud] / total[is_loud], _QUIET) < _WORTH:
+    is_loud, is_soft = total > total.mean(), total <= np.quantile(total, _QUIET)
+    if not is_loud.any():
         return ()
-    rest, whole = (np.add.reduceat(one[is_loud], edges, axis=1, dtype=float) for one in (P, _spread(Q)))
-    return tuple(np.quantile(rest / whole, _QUIET, axis=0).clip(max=1).tolist())
+    rest, whole = (np.add.reduceat(one, edges, axis=1, dtype=float) for one in (P, _spread(Q)))
+    # Noise, and a talker who never pauses, are there without the echo too.
+    more = rest[is_loud] - _OTHERS * np.quantile(rest[is_soft], _QUIET, axis=0)
+    shares = np.quantile(more / whole[is_loud], _QUIET, axis=0).clip(0, 1)
+    return tuple(shares.tolist()) if shares @ whole.sum(axis=0) > _WORTH * whole.sum() else ()
 
 
 def suppressed(left: np.ndarray, echo: np.ndarray, shares: tuple[float, ...], stft: Stft) -> np.ndarray:

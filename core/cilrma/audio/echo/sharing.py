@@ -29,6 +29,7 @@ _OWN = 10  # times the bleed
 _FADING = 0.4  # of the bleed's power in each frame, as in a room that rings for 1 s
 _FEWEST_FRAMES = 6
 _FEWEST_CELLS = 800  # of a stretch; with fewer, chance alone has a clarity of 0.1
+_FEWEST_SILENT = 3000  # cells, if the other is all zeros: one recorder may have a second of speech before the other
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ class Sharing:
                 phases = _phases(y * x.conj() * is_own).sum(axis=0)
                 paths = np.abs(scipy.fft.ifft(phases, _STFT.length, norm="forward"))
                 total, count = total + float(np.roll(paths, reach)[: 2 * reach].max()), count + int(is_own.sum())
-        return total / count if count else None
+        return total / count if total or count >= _FEWEST_SILENT else None
 
     def in_phase(self, first: int, second: int) -> float:
         """The share of their coherence that has no delay at all, which is 1 for a panned sound."""

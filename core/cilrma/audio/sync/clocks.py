@@ -29,6 +29,10 @@ class Clock:
     def lag_at(self, times: np.ndarray | float) -> np.ndarray:
         return np.asarray(np.interp(times, self.times, self.lags))
 
+    def through(self, time: int, lag: float) -> "Clock":
+        """Shifted so that it has that lag at that time."""
+        return Clock(self.times, tuple((np.subtract(self.lags, self.lag_at(time)) + lag).tolist()))
+
     @property
     def jumps(self) -> list[tuple[int, int]]:
         """The time of each, and the samples that the channel lost there: negative if the reference lost them."""

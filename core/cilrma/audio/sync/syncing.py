@@ -89,18 +89,14 @@ def _timing(audio: Audio, found: Survey, probe: np.ndarray, first: int, second: 
     place = anchor(audio, found, first, second, Anchor(0, middle, usual))
     delay = usual if abs(place.delay - usual) < delays.ROOM_SECONDS * audio.rate else place.delay
     pair = Pair(audio.channel(first), audio.channel(second))
-    timing = followed(pair, place.at, delay, progress, is_doubted=abs(delay) <= delays.ROOM_SECONDS * audio.rate)
+    own, is_in_step = tracking.follow(pair, place.at, delay, progress), abs(delay) <= delays.ROOM_SECONDS * audio.rate
+    if own is None or (is_in_step and not witnesses.bear_out(pair, own.through(place.at, delay), delay, progress)):
+        timing = Timing(delay)
+    else:
+        timing = Timing(round(float(own.lag_at(max(-delay, 0)))), own)
     if timing != Timing() and witnesses.is_ambiguous(audio, found, first, second, timing.lag_at, progress):
         return Timing()
     return timing
-
-
-def followed(pair: Pair, at: int, delay: int, progress: Progress, *, is_doubted: bool) -> Timing:
-    """The second channel lags by about `delay` at sample `at`. `is_doubted` where nothing shows a second recorder."""
-    own = tracking.follow(pair, at, delay, progress)
-    if own is None or (is_doubted and not witnesses.bear_out(pair, own, delay, progress)):
-        return Timing(delay)
-    return Timing(round(float(own.lag_at(max(-delay, 0)))), own)
 
 
 def gaps(found: Survey, channels: list[int], each: list[Timing], rate: int) -> tuple[tuple[int, int], ...]:

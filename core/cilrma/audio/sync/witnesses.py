@@ -12,6 +12,7 @@ from cilrma.basics.progress import Progress
 _STRETCHES, _STRETCH_FRAMES = 100, 12
 _SAME_PLACE = 0.5  # likeness of the echoes: one talker's stretches reach 0.75 and more, and two drums' hits under 0.5
 _OUTWEIGHS = 3  # what a clock gains over what it loses: true ones have over 10, and false ones under 1
+_LEAST_GAIN = 0.1  # 5 ppm over 20 s gain 2 and more
 _MOMENT_SECONDS, _AROUND_SECONDS = 0.4, 6
 _OWN_MOMENTS, _SHARED_MOMENTS = 5, 16
 _REPEATED = 0.75  # of a moment's match with itself: sampled drums have over 0.9, and voices and bands up to 0.55
@@ -37,7 +38,7 @@ def bear_out(pair: Pair, clock: Clock, delay: int, progress: Progress) -> bool:
         return np.triu((units @ units.conj().T).real - _SAME_PLACE, 1).clip(0)
 
     change = likeness(clock) - likeness(Clock((0, pair.first.n_samples), (delay, delay)))
-    return bool(change.clip(0).sum() > _OUTWEIGHS * -change.clip(max=0).sum())
+    return bool(change.clip(0).sum() > _OUTWEIGHS * -change.clip(max=0).sum() + _LEAST_GAIN)
 
 
 def is_ambiguous(audio: Audio, found: Survey, first: int, second: int, lag: Lag, progress: Progress) -> bool:

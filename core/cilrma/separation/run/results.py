@@ -15,6 +15,7 @@ from cilrma.basics.words import counted
 from cilrma.separation.edits import TEACHING, ByItself, Edit, SwapBand, checked
 from cilrma.separation.filters.edited import Edited, Learned
 from cilrma.separation.filters.separator import AnySeparator, Turns
+from cilrma.separation.filters.with_stereo import WithStereo
 from cilrma.separation.run.judging import judged
 from cilrma.separation.run.turns import turns_of
 from cilrma.separation.settings import Settings
@@ -120,6 +121,9 @@ class Result:
         if not (self.settings.is_automatic and self.is_finished):
             return None
         separator, window = self.separator, f"Window: {self.separator.stft.window_ms:.0f} ms."
+        if isinstance(separator, WithStereo):
+            others, pairs = separator.n_sources - 2 * len(separator.pairs), len(separator.pairs)
+            return f"{counted(others, 'track')}, and both sides of {counted(pairs, 'stereo source')}. {window}"
         if separator.has_own_mics:
             own = "each track keeps its own" if separator.n_sources > 1 else "the track keeps it"
             return f"{counted(separator.n_sources, 'close microphone')}; {own}. {window}"
