@@ -8,8 +8,9 @@ import soundfile
 from cilrma import InputError
 from cilrma_gui.dialogs.selection import SelectionDialog
 from cilrma_gui.playback import devices
+from cilrma_gui.tabs.separate.recording_card import RecordingCard
 from tests.files import timecode
-from tests.signals import RATE, agreement, demo, write
+from tests.signals import RATE, agreement, bursts, demo, write
 
 PAIR = demo().sum(axis=0)
 
@@ -34,6 +35,14 @@ def test_timecode_is_left_out_and_a_tick_puts_it_back(app, tmp_path):
     app.settle()
     app.activate(app.window)
     assert app.separate().result.mics == (1, 1, 1)
+
+
+def test_the_card_names_a_stereo_source_and_each_side_gets_a_lane(app, tmp_path):
+    jingle = np.outer([1, 0.5], bursts(1, 1, 2 * RATE)[0, 0])
+    mics = demo("podcast").sum(axis=0)[:2, : 8 * RATE]
+    app.open(write(tmp_path / "a.wav", np.vstack([mics, np.pad(jingle, ((0, 0), (0, 6 * RATE)))])))
+    assert app.separate(method="auto").result.mics == (0, 1, 2, 3) and len(app.lanes) == 4
+    assert app.window.findChild(RecordingCard).one_way.text() == "Channels 3 and 4: one stereo source"
 
 
 def test_each_input_of_pulseaudio_is_recorded_as_it_is(audible_app, tmp_path):

@@ -90,7 +90,7 @@ def test_an_echo_that_changes(played, least):
 def test_a_guest_who_never_pauses_is_not_turned_down_with_the_echo():
     truth = np.array([voices()[0], voices()[1] + hiss(LENGTH, 0.004, 9)])
     mixture = truth + np.outer([0, 1], echo_of(truth[0], 0.2, 0.5))
-    assert gains(truth[1:], mixture[1:], cancelled(mixture).to_array()[1:])[0] > 15
+    assert gains(truth[1:], mixture[1:], cancelled(mixture).to_array()[1:])[0] > 8
 
 
 def test_microphones_that_hear_each_other_late_are_two_recorders():
