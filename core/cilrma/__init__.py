@@ -8,6 +8,7 @@ from cilrma.audio.recording import Recording, open_recording, read
 from cilrma.audio.stft import Stft
 from cilrma.basics.errors import InputError, InputWarning
 from cilrma.evaluation.scoring import Scores, evaluate
+from cilrma.outputs.edit_files import read_edits, read_labels
 from cilrma.separation import edits
 from cilrma.separation.api import fit, iterate, separate
 from cilrma.separation.methods import METHODS
@@ -38,6 +39,8 @@ __all__ = [
     "iterate",
     "open_recording",
     "read",
+    "read_edits",
+    "read_labels",
     "refit",
     "separate",
 ]

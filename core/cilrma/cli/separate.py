@@ -15,6 +15,7 @@ from cilrma.basics.progress import Progress, unwatched
 from cilrma.cli.options import add_settings, ordinal
 from cilrma.cli.terminal import explain_the_wait, progress_bar, say, score_table, track_lines, verdict_line
 from cilrma.outputs.batch import separate_each, separate_to_folder
+from cilrma.outputs.edit_files import StoredEdits, read_edits, read_labels
 from cilrma.outputs.export import ExportOptions, audio_files
 from cilrma.separation.run import first_start
 from cilrma.separation.settings import LAYOUTS, Settings
@@ -50,6 +51,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--no-sync", dest="sync", action="store_false", help="do not correct offsets or drift between the channels")
     add("--start", type=float, default=0, metavar="S", help="start this many seconds into the recording")
     add("--end", type=float, metavar="S", help="stop this many seconds into the recording")
+    add("--turns", type=Path, metavar="FILE", help="who speaks when, as RTTM or Audacity labels: a track per name")
+    add("--edits", type=Path, metavar="FILE", help="a run.json whose edits are made again")
     add("--reference", nargs="+", type=Path, default=[], metavar="FILE", help="the true sources, for scores")
     add("--format", choices=FORMATS, default="float", help="float WAV, 24- or 16-bit WAV, or FLAC (float)")
     add("--all-mics", action="store_true", help="write each source as every microphone hears it")
@@ -60,7 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})
-    inputs = (*arguments.files, *arguments.reference)
+    inputs = (*arguments.files, *arguments.reference, *filter(None, [arguments.turns]))
     options = ExportOptions(
         arguments.out, arguments.format, arguments.all_mics, arguments.overwrite, arguments.background, inputs=inputs
     )
@@ -71,7 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     if not arguments.each:
         with _watched() as progress:
-            report = separate_to_folder(opened(arguments.files), settings, options, progress)
+            recording = opened(arguments.files)
+            report = separate_to_folder(recording, settings, options, progress, _edits(arguments, recording))
         _describe(report, options.folder, quiet=arguments.json)
         if arguments.json:
             say(json.dumps(report))
@@ -83,6 +87,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if arguments.reference:
         raise InputError("--reference belongs to one recording. Leave out --each, or use `cilrma sweep`.")
+    if arguments.turns or arguments.edits:
+        raise InputError("--turns and --edits belong to one recording. Leave out --each.")
     with _watched() as progress:
         outcomes = list(separate_each(arguments.files, opened, settings, options, progress))
     for outcome in outcomes:
@@ -95,6 +101,16 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         say(json.dumps([{"file": str(one.path), "run": one.report, "error": one.error} for one in outcomes]))
     return 2 if failed else 0
+
+
+def _edits(arguments: argparse.Namespace, recording: Recording) -> StoredEdits | None:
+    if arguments.turns and arguments.edits:
+        raise InputError(
+            "--turns takes the place of all edits. Use it or --edits, which has any turns that were given."
+        )
+    if arguments.turns:
+        return StoredEdits((read_labels(arguments.turns, recording),))
+    return read_edits(arguments.edits, recording) if arguments.edits else None
 
 
 @contextmanager

@@ -16,10 +16,13 @@ from cilrma.basics.progress import Progress, between, part_of
 from cilrma.basics.words import counted
 from cilrma.evaluation.scoring import Scorer, faint_sources
 from cilrma.evaluation.timing import references_out_of_step
+from cilrma.outputs.edit_files import StoredEdits
 from cilrma.outputs.export import ExportOptions, export_run
 from cilrma.outputs.runs import can_score, matched
 from cilrma.separation.api import solve
+from cilrma.separation.edits import Labelled
 from cilrma.separation.problem import pose
+from cilrma.separation.run.refitting import refit
 from cilrma.separation.settings import Settings
 
 Opener = Callable[[Path, Progress], Recording]
@@ -36,23 +39,34 @@ class Outcome:
 
 
 def separate_to_folder(
-    recording: Recording, settings: Settings, options: ExportOptions, progress: Progress
+    recording: Recording,
+    settings: Settings,
+    options: ExportOptions,
+    progress: Progress,
+    edits: StoredEdits | None = None,
 ) -> dict[str, Any]:
-    """Fit, score if there are references, and export. All that can be refused is refused before the fit."""
+    """Fit, edit, score if there are references, and export. All that can be refused is refused before the fit."""
     problem = pose(recording.audio, settings, progress)
-    if recording.references and not problem.own_mics:  # there, a source may be silent at the reference microphone
+    if (
+        recording.references and not problem.own_mics and not edits
+    ):  # there, a source may be silent at the reference microphone
         scorer = Scorer.of(recording, problem.wiring.ref_mic)
-        if count := settings.n_sources if settings.is_automatic else problem.n_sources:
-            scorer.check_count(count)
+        if wanted := settings.n_sources if settings.is_automatic else problem.n_sources:
+            scorer.check_count(wanted)
     channels = problem.wiring.channels
     check_format(FORMATS[options.file_format], recording.audio.rate, len(channels) if options.all_microphones else 1)
     names = track_names([recording.audio.labels[channel] for channel in problem.own_mics])
-    inputs = options.protected(recording)
+    count, inputs = problem.n_sources, options.protected(recording)
+    if edits and edits.edits and isinstance(labels := edits.edits[-1], Labelled):
+        names, count = labels.names, len(labels.names)
     if settings.is_automatic and not (settings.n_sources or names):  # only the fit tells how many tracks there are
         protect_inputs(options.paths(limits.MAX_SOURCES), inputs)
-    prepare_outputs(options.paths(problem.n_sources, names), overwrite=options.overwrite, inputs=inputs)
+    prepare_outputs(options.paths(count, names), overwrite=options.overwrite, inputs=inputs)
     fitting = 0.6 if problem.is_excerpt else 0.95
-    result, scores = matched(recording, solve(problem, settings, progress=between(progress, 0, fitting)))
+    first = fitting / 2 if edits else fitting
+    result, scores = matched(recording, solve(problem, settings, progress=between(progress, 0, first)))
+    if edits:
+        result, scores = matched(recording, refit(edits.applied_to(result), between(progress, first, fitting)))
     notes = faint_sources(result.separator, result.mixture) + references_out_of_step(recording)
     if recording.references and not can_score(recording, result):
         notes.append(

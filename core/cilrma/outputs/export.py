@@ -16,6 +16,7 @@ from cilrma.basics.errors import InputError
 from cilrma.basics.files import atomic_file, atomic_files, exists, fit_for_a_file_name, prepare_outputs
 from cilrma.basics.progress import Progress, unwatched
 from cilrma.evaluation.scoring import Scores
+from cilrma.outputs.edit_files import stored_edits
 from cilrma.outputs.folders import files_of, left_over, word_on
 from cilrma.separation.run.results import Result
 from cilrma.separation.run.turns import metered, turns_of
@@ -156,6 +157,9 @@ def _report(recording: Recording, result: Result, scores: Scores | None, notes: 
             for at, lost in (clock.jumps if clock else ())
         ],
         "mics": list(result.mics),
+        **stored_edits(result),
+        "marks": [asdict(mark) for mark in result.separator.marks],
+        "sections": [at / result.mixture.rate for at in result.separator.joins],
         "layout": result.separator.layout,
         "notes": notes,
         "scores": scores.to_json() if scores else None,

@@ -93,6 +93,12 @@ def leads_of(talkers: Talkers) -> np.ndarray:
     return leads(np.diagonal(talkers.direct, axis1=2, axis2=3).real)
 
 
+def loudest_inputs(talkers: Talkers) -> np.ndarray:
+    """For each class, with the inputs at equal levels."""
+    powers = np.diagonal(talkers.direct, axis1=2, axis2=3).real
+    return np.array([leads(powers[:, [n]]).argmax() for n in range(powers.shape[1])])
+
+
 def stand_apart(talkers: Talkers) -> bool:
     """Whether the microphones are far from each other, and each talker has a nearest one."""
     levels = leads_of(talkers)

@@ -20,6 +20,7 @@ from cilrma.separation.smoothing import bell, power
 
 # Set on ten real lone talkers, whose classes reach 0.5, and on the scenes, whose talkers mostly have 0.6 and more.
 DISTINCT = 0.55
+_SEPARABLE = 0.3  # a guest who leans over to a neighbour's microphone has 0.4 against that neighbour
 _SURELY_ONE = 0.2  # such pairs are merged without a refit in between
 _LEAST_PEAK = 0.15  # of the best class's half second: echo and noise have up to 0.14, and talkers 0.27 and more
 _ARRAY_AXES = 8
@@ -93,7 +94,8 @@ def learn_talkers(
 ) -> tuple[Talkers, np.ndarray]:
     """From boolean (classes, frames), of which the frames `is_told` stay as they are. Also says which classes last.
 
-    One that is on trial lasts if it is distinct from all that are not. Otherwise it would take another's turns.
+    One that is on trial lasts if its cells can be told from those of all that are not. Otherwise it would take
+    another's turns.
     """
     directions, cells = Directions.of(fitted, limits.MAX_SOURCES if is_spread else _ARRAY_AXES)
     model, distinctness = _HeldOut(directions, cells), Distinctness(directions, cells)
@@ -106,8 +108,8 @@ def learn_talkers(
             priors, posteriors = frame_priors(fits, model.whole.weights, 4)
             weights = np.where(is_fixed, alone[lasting], posteriors[:, :-1] * np.sqrt(priors[:-1]))
         on_trial = is_on_trial[lasting]
-        apart = distinctness(posteriors[:, :-1], fits[:, :-1])[:, ~on_trial].min(axis=1)
-        if not (fails := on_trial & (apart < DISTINCT)).any():
+        apart = distinctness.separability(np.square(posteriors[:, :-1]), fits[:, :-1])[:, ~on_trial].min(axis=1)
+        if not (fails := on_trial & (apart < _SEPARABLE)).any():
             return _talkers(model, directions, cells, distinctness, weights, posteriors), lasting
         lasting[np.flatnonzero(lasting)[fails]] = False
 

@@ -94,11 +94,8 @@ class Lesson:
         has_own_mics = self.separator.has_own_mics and count == len(mics)
         own = np.take(mics, talkers.membership[:-1, :-1].argmax(axis=0), mode="clip")
         # A fit by level needs each talker to be loudest at their own microphone, and one who leans over is not.
-        is_close = (
-            has_own_mics
-            and count == len(problem.fitted)
-            and (layout.leads_of(talkers).argmax(axis=1) == own)[is_here].all()
-        )
+        is_nearest = (layout.loudest_inputs(talkers) == own)[is_here].all()
+        is_close = bool(has_own_mics and count == len(problem.fitted) and is_nearest)
         order = np.argsort(mics).tolist() if is_close else list(range(count))
         people = Conversation(replace(problem, is_close=is_close), active[order], span, self.hints.reordered(order))
         fitted = unseen(people.separated(job.part(0.15, 1))).separator

@@ -14,6 +14,7 @@ from cilrma.separation.filters.separator import Turns
 
 _LABEL_SLACK = 0.3  # seconds around a label's edge, in which the engine's own edge stands
 _MARGIN = 0.3  # around a turn, for its onset and its echo
+_NEAR_SECONDS = 20
 _SURE_SECONDS = 0.4  # alone, for a label to show whose voice it is
 
 
@@ -170,11 +171,18 @@ def _voices(labels: list[tuple[int, float, float]], votes: np.ndarray, homes: li
     """For each label. One that leaves a doubt has the voice of that person's nearest label that does not."""
     people, starts, _ = np.array(labels).T
     is_sure = (votes.max(axis=1) > _SURE_SECONDS) & (votes.max(axis=1) > 0.7 * votes.sum(axis=1))
-    voices = []
-    for person, start, _ in labels:
-        own = np.flatnonzero(is_sure & (people == person))
-        voices.append(int(votes[own[np.abs(starts[own] - start).argmin()]].argmax()) if len(own) else homes[person])
-    return voices
+    voices, at_home = np.take(homes, people.astype(int)), np.take(homes, people.astype(int))
+    for index, (person, start, _) in enumerate(labels):
+        if len(own := np.flatnonzero(is_sure & (people == person))):
+            voices[index] = votes[own[np.abs(starts[own] - start).argmin()]].argmax()
+    # Two who take turns in one voice have not changed seats. The engine has taken one for the other.
+    for index in np.flatnonzero(voices != at_home):
+        is_near = (np.abs(starts - starts[index]) < _NEAR_SECONDS) & (people != people[index])
+        is_theirs = is_near & (voices == voices[index]) & (voices == at_home)
+        is_free = not (is_near & (voices == at_home[index])).any()
+        if is_free and (starts[is_theirs] < starts[index]).any() and (starts[is_theirs] > starts[index]).any():
+            voices[index] = at_home[index]
+    return list(voices.tolist())
 
 
 def _edges(edits: Sequence[Edit], heard: Turns, seconds: float) -> np.ndarray:
