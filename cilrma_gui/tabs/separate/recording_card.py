@@ -104,7 +104,7 @@ class RecordingCard(QFrame):
         for channel, box in self.left_out.items():
             box.setChecked(channel not in settings.keep)
         spare = ", ".join(str(channel + 1) for channel in findings.without_source)
-        self.without_source.setText(f"Channel {spare}: no source of its own, so no track.")
+        self.without_source.setText(f"No source was found at channel {spare}, so there is no track for that.")
         self.without_source.setVisible(
             bool(spare) and settings.is_automatic and not (settings.layout or settings.n_sources)
         )

@@ -294,6 +294,6 @@ def _gains(found: Survey, channels: list[int], sides: set[int], notes: list[str]
     for index in np.flatnonzero(is_weak & ~np.isin(channels, list(sides))):
         decibels = 10 * np.log10(power.max() / power[index])
         notes.append(
-            f"Channel {channels[index] + 1} is {decibels:.0f} dB weaker than the strongest; this was allowed for."
+            f"Channel {channels[index] + 1} is {decibels:.0f} dB weaker than the strongest; the fit makes up for it."
         )
     return tuple((np.where(is_weak, power, power.max()) ** -0.5).tolist())

@@ -77,7 +77,7 @@ class Recording:
                     f"{self.audio.n_channels}. Give true sources that are mono or have every microphone."
                 )
         doubts = [
-            f"{printable(path.name)} is a separated track, and no true source. Scores against it mean nothing."
+            f"{printable(path.name)} is a separated track, not a true source. Scores against it mean nothing."
             for path in paths
             if is_estimate(path)
         ]

@@ -201,7 +201,7 @@ def _in_step(audio: Audio, separator: AnySeparator, mic: int) -> Audio:
     if audio.n_channels == 1:
         return audio
     count = len(wiring.channels)
-    return Wired(audio, replace(wiring, offsets=(0.0,) * count, gains=(1.0,) * count)).channel(
+    return Wired(audio, replace(wiring, offsets=(0.0,) * count, gains=(1.0,) * count, echoes=None)).channel(
         wiring.channels.index(mic)
     )
 

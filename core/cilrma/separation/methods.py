@@ -95,7 +95,7 @@ METHODS |= {
     ),
     "auto": Method(
         label="Automatic",
-        summary="Recommended. It finds the layout, the number of sources and the window, and polishes the tracks.",
+        summary="Recommended. It finds the layout, the number of sources and the window, and removes the bleed.",
         low_rank=True,
         consistent=True,
         back_projects=True,

@@ -211,5 +211,5 @@ def test_exports_never_load_as_true_sources(cli, tmp_path):
     assert not open_with_references([mixture]).references
     (tmp_path / "run.json").unlink()
     assert not open_with_references([mixture]).references
-    assert "no true source" in cilrma.open_recording(mixture).with_references([tmp_path / "source1.wav"]).notes[0]
+    assert "not a true source" in cilrma.open_recording(mixture).with_references([tmp_path / "source1.wav"]).notes[0]
     assert len(open_with_references([write_folder(tmp_path / "true", bursts())]).references) == 2

@@ -74,7 +74,8 @@ def test_a_pair_agrees_with_the_oracle():
     snapshots = one_filter(mixture)
     last = snapshots[-1].separator
     windows = [one.stft.length for one in snapshots[31:-1:2]]
-    linear, polished = oracle_auto.distant(mixture, snapshots[30].separator.matrices, windows)
+    start = mended(snapshots[30].separator, np.float32(mixture * last.wiring.gains[0]))
+    linear, polished = oracle_auto.distant(mixture, start.matrices, windows)
     assert len(windows) > 1
     assert agreement(linear[list(last.tracks)], last.linear.sources(snapshots[-1].mixture).to_array()) > 60
     assert agreement(polished[list(last.tracks)], snapshots[-1].sources) > 60 > agreement(linear, polished) + 20

@@ -180,7 +180,7 @@ def test_hopeless_recordings_fail_and_the_reason_names_the_cause(name, method):
 
 def test_the_verdict_follows_the_true_result():
     assert fit(OWN + hiss(OWN.shape)).assessment == cilrma.Assessment(
-        "good", "The tracks have next to no sound in common."
+        "good", "There is almost no bleed between the tracks."
     )
     assert fit(demo().sum(axis=0), Settings(method="ilrma", n_iter=2)).assessment.grade == "failed"
     assert "Automatic" in fit(demo("podcast").sum(axis=0), Settings(n_iter=30)).assessment.reason
@@ -243,4 +243,6 @@ def test_turns_are_measured_alike_in_any_pieces_and_only_once():
 def test_more_polish_is_offered_only_up_to_the_usual_strength():
     result = fit(demo("podcast").sum(axis=0))
     remedy = remedy_for(result.with_polish(0.2), "polish")
-    assert (remedy.label, remedy.settings) == ("Remove more", result.settings) and remedy_for(result, "polish") is None
+    assert (remedy.label, remedy.settings) == ("Set Strength to 100%", result.settings) and remedy_for(
+        result, "polish"
+    ) is None

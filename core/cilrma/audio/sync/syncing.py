@@ -128,7 +128,7 @@ def described(timing: Timing, channel: int, ref_mic: int, rate: int) -> list[str
     jumps = timing.clock.jumps
     for at, lost in jumps[:_MOST_JUMPS_NAMED]:
         who = name if lost > 0 else other.capitalize()
-        notes.append(f"{who} dropped {abs(lost) * 1000 / rate:.0f} ms at {clock(at / rate)}; this was allowed for.")
+        notes.append(f"{who} dropped {abs(lost) * 1000 / rate:.0f} ms at {clock(at / rate)}, and was lined up again.")
     if len(jumps) > _MOST_JUMPS_NAMED:
-        notes.append(f"So were {len(jumps) - _MOST_JUMPS_NAMED} more such gaps.")
+        notes.append(f"There were {len(jumps) - _MOST_JUMPS_NAMED} more such gaps.")
     return notes

@@ -16,6 +16,7 @@ TOP_HZ = _MULTIPLES[-1] * _BAND_HZ[1] + 50
 # What a boundary costs, in one bin's likeness: at least, and where the tracks go on unchanged across it. Set on six
 # scenes where all talk at once, in which halving either costs 0.2 dB.
 _LEAST_COST, _FULL_COST = 0.1, 6
+_USUAL_FRAMES = 220  # 14 s, as in those scenes. In a shorter clip more is chance, so a boundary costs more
 _PASSES = 3
 
 
@@ -37,7 +38,8 @@ def find_bass_order(P: np.ndarray, bin_hz: float, is_source: np.ndarray) -> np.n
         gains = ((expected[b] - expected[a]) * apart[:, 2:-3]).sum(axis=0)
         beside = apart[:, :-1] + apart[:, 1:]  # two bins on each side, less those that touch: a window smears them
         likeness = (beside[:, :-4] * beside[:, 4:]).sum(axis=0) / 4
-        swapped = np.flatnonzero(_best_swaps(gains, _LEAST_COST + _FULL_COST * likeness.clip(0)))
+        costs = (_LEAST_COST + _FULL_COST * likeness.clip(0)) * max(_USUAL_FRAMES / P.shape[1], 1)
+        swapped = np.flatnonzero(_best_swaps(gains, costs))
         heard[np.c_[[a, b]], :, swapped + 2] = heard[np.c_[[b, a]], :, swapped + 2]
         order[swapped + low, np.c_[[a, b]]] = order[swapped + low, np.c_[[b, a]]]
     return order

@@ -77,6 +77,6 @@ def _with_suggestion(problem: Problem, best: Snapshot) -> Snapshot:
     seconds = float(problem.times(np.array(move[2] / problem.audio.rate)))
     note = (
         f"Source {move[1] + 1} begins where source {move[0] + 1} ends, at {clock(seconds)}, and has a like voice. "
-        "If they are one person who moved, mix these two tracks."
+        "If they are one person who moved, merge these two tracks."
     )
     return replace(best, notes=(*best.notes, note))

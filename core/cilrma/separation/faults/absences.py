@@ -6,6 +6,7 @@ from cilrma.separation.faults.columns import LOWS, PER_SECOND, Columns, grown, r
 
 _MUTED = 3e-3  # of a microphone's quiet moments; in the scenes' pauses its hiss stays above 0.02 of them
 _MUTED_SECONDS = 0.5  # shorter than this, only digital silence counts
+_MISSED_SECONDS = 0.2  # of the others' sound, or half of a shorter silence; a pause of all is no fault
 _EDGE_SECONDS = 0.02  # a cut or a fade lies within the columns beside a silence
 _RUMBLE_HZ = 35  # below voices and instruments
 # Of the usual level of the microphone's own source. A gust that is as loud as the voice has 0.1 of it as rumble;
@@ -24,7 +25,7 @@ def silences(columns: Columns) -> np.ndarray:
             continue
         is_low, are_heard = averaged[m] < _MUTED * np.percentile(own[is_live], 10), np.delete(is_loud, m, 0).any(axis=0)
         is_silent = (own == 0) | runs_with(is_low, is_low, _MUTED_SECONDS)
-        found[m] = runs_with(is_silent, are_heard & ~np.delete(power == 0, m, 0).all(axis=0), 1 / PER_SECOND)
+        found[m] = runs_with(is_silent, are_heard & np.delete(power, m, 0).any(axis=0), _MISSED_SECONDS, or_half=True)
     return grown(found, _EDGE_SECONDS)
 
 

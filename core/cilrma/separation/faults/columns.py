@@ -65,9 +65,12 @@ def grown(is_on: np.ndarray, seconds: float) -> np.ndarray:
     return np.asarray(maximum_filter1d(is_on, 2 * round(seconds * PER_SECOND) + 1, axis=-1))
 
 
-def runs_with(is_on: np.ndarray, is_sure: np.ndarray, seconds: float) -> np.ndarray:
-    """Those runs of boolean (columns,) in which `is_sure` holds for that long."""
+def runs_with(is_on: np.ndarray, is_sure: np.ndarray, seconds: float, *, or_half: bool = False) -> np.ndarray:
+    """Those runs of boolean (columns,) in which `is_sure` holds for that long, or perhaps for half of the run."""
     from scipy.ndimage import label
 
     numbers = label(is_on)[0]
-    return np.asarray(is_on & (np.bincount(numbers, is_sure)[numbers] >= seconds * PER_SECOND))
+    sure = np.bincount(numbers, is_sure)
+    return np.asarray(
+        is_on & ((sure >= seconds * PER_SECOND) | (or_half & (2 * sure >= np.bincount(numbers))))[numbers]
+    )

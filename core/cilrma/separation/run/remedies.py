@@ -28,5 +28,5 @@ def remedy_for(result: Result, cure: Cure) -> Remedy | None:
     if cure == "polish" and settings.polish < Settings.polish:
         # Past its usual strength, or without turns, the polish brings no track much nearer to the truth.
         goes_by_turns = result.separator.with_polish(Settings.polish).turns is not None
-        return Remedy("Remove more", replace(settings, polish=Settings.polish)) if goes_by_turns else None
+        return Remedy("Set Strength to 100%", replace(settings, polish=Settings.polish)) if goes_by_turns else None
     return None

@@ -58,7 +58,7 @@ def has_bleed(solos: Solos) -> bool:
 
 def _of_bleed(solos: Solos, down: float, overlap_gain: float | None) -> Finding:
     if not has_bleed(solos):
-        return Finding("good", "No bleed to remove", "Its microphone has next to no bleed.")
+        return Finding("good", "No bleed to remove", "Its microphone has almost no bleed.")
     summary = f"Bleed down {down:.0f} dB" if down > -0.5 else f"Bleed up {-down:.0f} dB"
     to_tone = ", to the room tone" if solos.above_tone > down + 10 else ""
     text, alone = f"{summary} where the others speak alone{to_tone}.", solos.above_tone
@@ -79,11 +79,11 @@ def by_signs(found: Evidence, track: int, inconsistency_db: float, *, is_close: 
     if grade == "good" and not is_close and found.together_db > _TOGETHER and shared > CLEAN_SHARED:
         grade = "partial"
     if grade == "good":
-        first = Finding(grade, "No sign of bleed", "It has next to no sound in common with the others.")
+        first = Finding(grade, "No sign of bleed", "It has almost no bleed from the others.")
     else:
         amount = "Much" if grade == "failed" else "Some"
         cause = "a source may have no microphone" if is_close else "a wrong number of sources, a move, or much echo"
-        first = Finding(grade, f"{amount} bleed is left", f"It has sound in common with the others: {cause}.", "polish")
+        first = Finding(grade, f"{amount} bleed is left", f"It still has bleed from the others: {cause}.", "polish")
     if is_close:
         return [first]
     astray = Finding(

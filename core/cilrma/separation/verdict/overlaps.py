@@ -17,7 +17,8 @@ _TRIALS = 8  # in all, but at least one for each track
 def overlap_gains(separator: AnySeparator, mixture: Audio, hearing: Hearing, progress: Progress) -> list[float | None]:
     """For each track, how many dB nearer to its talker it is than its microphone. None where nothing can be tried."""
     count, rate = separator.n_sources, mixture.rate
-    if count < 2 or any(separator.wiring.clocks):  # a moved piece would be read on the wrong part of a drifting clock
+    # A moved piece would be read on the wrong part of a drifting clock, or without the sound whose echo it has.
+    if count < 2 or any(separator.wiring.clocks) or separator.wiring.echoes:
         return [None] * count
     solos = [
         [(round(start * rate), round(end * rate)) for start, end in hearing.solos(n) if end - start > _SHORTEST_SECONDS]

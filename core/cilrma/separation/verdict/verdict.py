@@ -83,7 +83,7 @@ def assess(
         findings.append(noise + found + by_track.by_place(places, partial(is_a_move, separator, mixture, track)))
 
     whole = _of_the_whole(findings, solos, hearing, evidence)
-    if hopeless := _hopeless(evidence, whole.grade, count):
+    if hopeless := not separator.wiring.echoes and _hopeless(evidence, whole.grade, count):
         whole = hopeless
         findings = [[replace(hopeless, summary="Not separated")]] * count
     elif not is_automatic:
@@ -120,7 +120,7 @@ def _praise(solos: list[Solos]) -> str:
         return "There is one source, and it has its track."
     downs = [one.bleed_down for one in solos if one.bleed_down is not None and by_track.has_bleed(one)]
     if len(downs) < len(solos):
-        return "The tracks have next to no sound in common."
+        return "There is almost no bleed between the tracks."
     is_level = all(one.voice is not None and abs(one.voice) < by_track.LEVEL_DB for one in solos)
     return f"Bleed is down by {min(downs):.0f} dB or more{', and every voice kept its level' * is_level}."
 
