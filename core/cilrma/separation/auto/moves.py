@@ -52,6 +52,8 @@ class Moves:
                 Section(span, cast, cast.active(inputs, part_of(job.progress, index, len(spans)), span))
                 for index, (span, cast) in enumerate(zip(spans, casts, strict=True))
             ]
+            for index in range(1, len(found)) if inputs else ():
+                found[index] = _following(found[index - 1], found[index], sketch)
             kept = [b.span[0] for a, b in pairwise(found) if _has_moved(a, b, sketch, is_apart=inputs is not None)]
             if len(kept) == len(edges) - 2:
                 return cls(problem, found, inputs)
@@ -93,6 +95,17 @@ def _stand_apart(casts: list[Cast]) -> bool:
     telling = [one for one in casts if one.is_apart or one.talkers.count > 1]
     fits = all(len(one.nearest) == one.talkers.count for one in casts)
     return fits and 2 * sum(one.is_apart for one in telling) >= max(len(telling), 1)
+
+
+def _following(before: Section, after: Section, sketch: Sketch) -> Section:
+    """Whoever has stayed keeps their microphone, even if another has come nearer to it."""
+    from scipy.optimize import linear_sum_assignment
+
+    likeness = place_likeness(sketch, before.active, after.active, before.cast.problem.audio.rate)
+    order = linear_sum_assignment(
+        np.nan_to_num(likeness) * (likeness > _SAME_AT_OWN) + 0.01 * np.eye(len(likeness)), maximize=True
+    )[1]
+    return replace(after, active=after.active[order])
 
 
 def _has_moved(before: Section, after: Section, sketch: Sketch, *, is_apart: bool) -> bool:

@@ -46,7 +46,7 @@ class _Voice:
 
 def suggestions(result: Result, progress: Progress = unwatched) -> tuple[Suggestion, ...]:
     """It listens to a few seconds of up to 40 turns of each track."""
-    if result.separator.has_own_mics or result.is_imported:
+    if result.is_imported:
         return ()
     turns, tracks, people = turns_of(result.separator, result.mixture, progress), result.audio, result.people
     voices = [_voice(track, turns, tracks, progress) for track in range(len(people))]
