@@ -7,7 +7,7 @@ import sys
 
 from cilrma.basics import threads
 
-PARTS = ("engine", "automatic", "wideband", "first_start", "scaling", "app", "lanes", "long", "cores")
+PARTS = ("engine", "automatic", "edits", "wideband", "first_start", "scaling", "app", "lanes", "long", "cores")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

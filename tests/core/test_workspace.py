@@ -131,9 +131,10 @@ def test_version_3_says_whether_a_run_ended_and_earlier_ones_leave_that_to_its_s
     assert [one.is_finished for one in new] == [True, True, True, True, False, True]
 
 
-def test_every_kind_of_separator_renders_as_in_the_release_that_stored_it():
+@pytest.mark.parametrize("stem", ["workspace-v2-kinds", "workspace-v4-kinds"])
+def test_every_kind_of_separator_renders_as_in_the_release_that_stored_it(stem):
     """The arrays hold every seventh sample of that release's tracks, and then of their images."""
-    space, expected = workspace.load(SAMPLES / "workspace-v2-kinds.cilrma"), np.load(SAMPLES / "workspace-v2-kinds.npz")
+    space, expected = workspace.load(SAMPLES / f"{stem}.cilrma"), np.load(SAMPLES / f"{stem}.npz")
     assert [run.name for run in space.runs] == list(expected)
     for run in space.runs:
         result = run.result

@@ -46,7 +46,14 @@ def stored_edits(result: Result) -> dict[str, Any]:
 
 
 def read_labels(path: PathLike, recording: Recording) -> Labelled:
-    """The edit for an RTTM file or Audacity labels. Their times are those of the whole file, before any `select`."""
+    """The edit for an RTTM file or Audacity labels. Their times are those of the whole file, before any `select`.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "labels.txt")).write_text("0.5\\t4\\tAnn\\n3\\t9\\tBob\\n")
+    ...     cilrma.read_labels(path, cilrma.open_recording("two_talkers/mixture.flac")).names
+    ('Ann', 'Bob')
+    """
     start, seconds = recording.origin.start, recording.audio.seconds
     whole = start + seconds if recording.origin.end is None else None
     turns = read_turns(path, whole or limits.MAX_HOURS * 3600, recording.name)
@@ -59,7 +66,16 @@ def read_labels(path: PathLike, recording: Recording) -> Labelled:
 
 
 def read_edits(path: PathLike, recording: Recording) -> StoredEdits:
-    """Those that a `run.json` holds. It must be of a recording of the same length."""
+    """Those that a `run.json` holds. It must be of a recording of the same length.
+
+    >>> import json, pathlib, tempfile
+    >>> merge = {"kind": "Merge", "track": 0, "other": 1}
+    >>> report = {"format": "cilrma-run", "samples": 10, "rate": 1, "edits": [merge]}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "run.json")).write_text(json.dumps(report))
+    ...     cilrma.read_edits(path, cilrma.open_recording("two_talkers/mixture.flac")).edits
+    (Merge(track=0, other=1),)
+    """
     name = printable(Path(path).name)
     try:
         with Path(path).open("rb") as file:

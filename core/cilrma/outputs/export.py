@@ -21,7 +21,7 @@ from cilrma.outputs.folders import files_of, left_over, word_on
 from cilrma.separation.run.results import Result
 from cilrma.separation.run.turns import metered, turns_of
 
-RUN_VERSION = 3
+RUN_VERSION = 4
 BACKGROUND = "Background"
 
 

@@ -2,6 +2,10 @@
 
 Times are in seconds. A `track` is a number that stays: that of the unedited result, counted from 0. Each
 `SomebodyElse` takes the next one that is free. `Result.people` gives the number of each track that there is now.
+
+>>> result = cilrma.separate(*cilrma.read("two_talkers/mixture.flac"), cilrma.Settings(n_iter=10))
+>>> result.edited([cilrma.edits.SomebodyElse(0, 2, 5), cilrma.edits.ToBackground(1)]).people
+(0, 2)
 """
 
 import math

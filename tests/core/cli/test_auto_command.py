@@ -24,10 +24,10 @@ def test_close_tracks_are_scored_at_their_own_microphones(cli, tmp_path):
     tracks = np.array([soundfile.read(tmp_path / "out" / name)[0] for name in report["sources"]])
     gains = np.subtract(cilrma.evaluate(tracks, OWN).sdr, cilrma.evaluate(PODCAST.sum(axis=0), OWN).sdr)
     assert report["scores"]["sdr_improvement"] == pytest.approx(gains[[1, 2, 0]], abs=0.1)
-    for version in (2, 3):
+    for version in (2, 3, 4):
         sample = json.loads((SAMPLES / f"run-v{version}.json").read_text())
         assert all(type(report[key]) is type(value) for key, value in sample.items())
-    assert report["version"] == 3 and report.keys() == sample.keys()
+    assert report["version"] == 4 and report.keys() == sample.keys()
     assert {track for track, _, _ in report["turns"]} == {0, 1, 2}
     for name, track in zip(report["names"], report["assessment"]["tracks"], strict=True):
         assert track.keys() == sample["assessment"]["tracks"][0].keys()

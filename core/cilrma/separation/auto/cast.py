@@ -37,7 +37,10 @@ class Cast:
         nearest = leads.argmax(axis=1).tolist() if problem.is_close else list(layout.one_each(leads))
         inputs = sorted({*nearest, *map(problem.wiring.channels.index, problem.own_mics)})
         if problem.is_close and (len(inputs) < len(problem.fitted) or talkers.count > len(inputs)):
-            is_talk = is_talk and take_turns(talkers, clearly=True)  # or a band's chords would cost a player's track
+            # Two classes at one microphone are one track. It must be clear, or a band's chords would cost a track.
+            used = sorted(set(nearest))
+            by_mic = talkers.assigned([used.index(m) for m in nearest], len(used))
+            is_talk = take_turns(by_mic if used == inputs else talkers, clearly=True)
         return cls(problem, talkers, is_talk, is_apart, leads, nearest, inputs)
 
     def ranks(self) -> list[int]:
