@@ -15,7 +15,7 @@ from cilrma.basics import threads
 from cilrma.basics.progress import Progress, between, part_of
 from cilrma.separation.faults.fusing import Readings, fused
 from cilrma.separation.filters.mended import Faders
-from cilrma.separation.models.paths import fit_paths, through
+from cilrma.separation.models.paths import bleed_alone, fit_paths, through
 from cilrma.separation.smoothing import bell, power, smoothed, turn_stft
 
 Pair = tuple[int, int]  # a microphone, and the neighbour whose sound it hears
@@ -28,7 +28,7 @@ _CHANCE = (3, 6)  # deviations of the agreement that chance gives: none of a rea
 _SCREENED_BINS, _FEWEST_READINGS, _MOST_FITTED_FRAMES = 64, 24, 1200
 _LOUD, _LOUD_FRAMES = 0.15, 25  # of the sound around; a noise suppressor turns down only the tails, which is no harm
 _ROUNDS, _PIECE_SECONDS, _CONTEXT_SECONDS = 2, 120, 5
-_LEAST_WORTH_DB = 1.2  # the scenes and 24 real recordings have up to 0.7, and a leveller on a swaying head 1.7
+_LEAST_WORTH_DB = 1.2  # the scenes and 24 real recordings have up to 0.6, and a leveller on a swaying head 2.7
 _MOST_DB = 30
 
 
@@ -177,7 +177,9 @@ class _Bleeds:
 
 def _paths(X: np.ndarray, m: int, n: int, weights: np.ndarray) -> np.ndarray:
     frames = np.arange(0, X.shape[1], X.shape[1] // _MOST_FITTED_FRAMES + 1)
-    return fit_paths(X[..., m], X[..., [n]], weights, frames)
+    own, other = (np.convolve(power(X[..., k]).sum(axis=0), bell(1.5), "same") for k in (m, n))
+    worth = bleed_alone(own / (other + 1e-30), (other > 0.1 * other.mean()) & (own > 0))
+    return fit_paths(X[..., m], X[..., [n]], weights * worth, frames)
 
 
 def _read(heard: np.ndarray, expected: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

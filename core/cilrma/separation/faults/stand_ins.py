@@ -11,7 +11,7 @@ from cilrma.audio.signal import Audio
 from cilrma.audio.stretches import Span
 from cilrma.separation.faults.columns import PER_SECOND, Columns, grown
 from cilrma.separation.filters.mended import Absence
-from cilrma.separation.models.paths import fit_paths
+from cilrma.separation.models.paths import bleed_alone, fit_paths
 from cilrma.separation.models.wind import spectrum_of_wind
 from cilrma.separation.smoothing import frame_times, turn_stft
 from cilrma.separation.spectra import frame_spectra
@@ -40,10 +40,8 @@ def with_stand_in(absence: Absence, present: Audio, columns: Columns, is_absent:
     is_usable = is_loud[references].any(axis=0) & ~grown(is_absent[needed].max(axis=0), 0.03)
     if not is_usable.any():
         return absence
-    # Where its own source sounds, the references explain it too, but by the way back.
     power = columns.averaged(0.1)
-    ratios = power[m] / (power[references].sum(axis=0) + 1e-30)
-    worth = is_usable / np.square(1 + np.minimum(ratios / (4 * np.percentile(ratios[is_usable], 5) + 1e-30), 1e6))
+    worth = is_usable * bleed_alone(power[m] / (power[references].sum(axis=0) + 1e-30), is_usable)
     stft, pieces = turn_stft(present.rate), _pieces(worth, present.rate)
     X = np.concatenate([frame_spectra(present, stft, one)[[m, *references]] for one in pieces], axis=1).T
     at = (frame_times(stft, range(pieces[-1].stop))[np.concatenate(pieces)] * present.rate / columns.size).astype(int)

@@ -16,6 +16,15 @@ _LEAST_LEFT = 3e-3  # of a cell's power: no path is trusted to explain more
 _RIDGE, _FRAMES_PER_TAP = 1e-3, 40  # with fewer frames the ridge grows, which gains 3 dB on three edited tracks
 
 
+def bleed_alone(ratios: np.ndarray, is_usable: np.ndarray) -> np.ndarray:
+    """For each moment, from a microphone's power over the references': near 1 where it is as low as it gets.
+
+    Where its own source sounds, the references explain it too, but by the way back. A fit must not take that path.
+    """
+    least = np.percentile(ratios[is_usable], 5) if is_usable.any() else np.inf
+    return np.asarray(1 / np.square(1 + np.minimum(ratios / (4 * least + 1e-30), 1e6)), np.float32)
+
+
 def fit_paths(Y: np.ndarray, X: np.ndarray, weights: np.ndarray, frames: np.ndarray, steps: int = 4) -> np.ndarray:
     """The taps (bins, references, TAPS) that give Y (bins, frames) from X (bins, frames, references) at `frames`.
 
