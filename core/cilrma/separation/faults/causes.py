@@ -71,7 +71,7 @@ def of_gain(who: str, decibels: np.ndarray, step: float) -> Causes:
         if len(run) and directions[run[0]] and abs(change := changes[run].sum()) > _LEAST_DB:
             start, end = run[0] * stride * step, (run[-1] + 1) * stride * step
             how = f"{abs(change):.0f} dB {'louder' if change > 0 else 'quieter'}"
-            text = f"{who} gets {how} against the others around {clock((start + end) / 2)}."
+            text = f"{who} gets about {how} against the others at {clock((start + end) / 2)}."
             marks.append(Mark(float(start), float(end), text, is_harmful=False))
     drifts = not marks and np.ptp(settled) > _LEAST_DB
     slowly = (f"{who} changes its level against the others, by {np.ptp(settled):.0f} dB in all.",) * bool(drifts)
