@@ -1,7 +1,5 @@
 """The menus and keys, as data."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
@@ -10,32 +8,31 @@ from PySide6.QtGui import QKeySequence
 from cilrma.tracks.sides import Side
 from cilrma.workspace.stored_view import ALL
 from cilrma_gui.commands import Commands
+from cilrma_gui.models.stepping import Stop
 from cilrma_gui.models.workbench import Workbench
+from cilrma_gui.widgets.correction_menus import CorrectionMenus
+from cilrma_gui.widgets.menus import Action, Submenu
 
 TAB_NAMES = ("Separate", "Compare", "Learn", "Sweep")
 
 _SIDES: dict[Side, tuple[str, str]] = {"before": ("Hear before", "B"), "removed": ("Hear what was removed", "D")}
 
+_STOPS: dict[Stop, str] = {"turn": "T", "overlap": "O", "doubtful stretch": "U"}
+
 MOUSE_AND_MORE = {
     "Tab, Enter": "Reach a control, press it",
     "Click": "Seek, on a lane or a spectrogram",
-    "Drag": "Loop that part",
+    "Drag": "Select and loop that part",
+    "Right-click": "Correct the selection, a turn or a lane",
+    "Drag a turn": "Move its edge, or give it away",
+    "Drag between turns": "Draw one; in the strip, with Ctrl",
+    "Drag up a spectrogram": "Select a band",
     "Wheel": "Zoom time",
     "Ctrl+wheel": "Zoom frequency",
     "Shift+drag": "Scroll",
     "Drag a lane's head": "Move that track",
     "Double-click": "Reset a fader or a pan",
 }
-
-
-@dataclass(frozen=True)
-class Action:
-    text: str
-    run: Callable[[], object]
-    key: str | QKeySequence.StandardKey = ""
-    is_enabled: Callable[[], object] = lambda: True
-    is_checked: Callable[[], bool] | None = None
-    detail: Callable[[], str] | None = None  # goes on from `text`
 
 
 class Window(Protocol):
@@ -57,7 +54,7 @@ class Window(Protocol):
 
 
 # None is a separator, and text is a submenu that the window fills as it opens.
-Entry = Action | str | None
+Entry = Action | Submenu | str | None
 
 
 def digit_actions(bench: Workbench) -> list[Action]:
@@ -87,7 +84,8 @@ def transport_actions(bench: Workbench) -> list[Action]:
 
 def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, list[Entry]]:
     session, separation, heard = bench.session, bench.separation, bench.listening.runs
-    steps = bench.undoing.stack
+    steps, corrections, learning = bench.undoing.stack, bench.corrections, bench.learning
+    correcting = CorrectionMenus(corrections, bench.selecting)
 
     def is_open() -> bool:
         return session.recording is not None
@@ -100,6 +98,9 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
 
     def has_tracks() -> bool:
         return bench.iterations.shown is not None and bench.listening.programme is heard
+
+    def has_edits() -> bool:
+        return bool(corrections.run and corrections.run.result.edits)
 
     def has_speed() -> bool:
         return is_open() and bench.listening.has_speed
@@ -121,6 +122,7 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
             None,
             Action("Channels and time range…", commands.select, "", is_open),
             Action("Add true sources…", commands.add_references, "", is_open),
+            Action("Import turns…", commands.import_turns, "", is_idle),
             None,
             Action("Save workspace", commands.save, "Ctrl+S", is_open),
             Action("Save workspace as…", commands.save_as, "Ctrl+Shift+S", is_open),
@@ -131,8 +133,35 @@ def menus(window: Window, bench: Workbench, commands: Commands) -> dict[str, lis
             Action("Quit", window.close, "Ctrl+Q"),
         ],
         "&Edit": [
-            Action("Undo", steps.undo, QKeySequence.StandardKey.Undo, steps.canUndo, detail=steps.undoText),
-            Action("Redo", steps.redo, QKeySequence.StandardKey.Redo, steps.canRedo, detail=steps.redoText),
+            Action(
+                "Undo",
+                steps.undo,
+                QKeySequence.StandardKey.Undo,
+                steps.canUndo,
+                wording=lambda: f"Undo {steps.undoText()}".strip(),
+            ),
+            Action(
+                "Redo",
+                steps.redo,
+                QKeySequence.StandardKey.Redo,
+                steps.canRedo,
+                wording=lambda: f"Redo {steps.redoText()}".strip(),
+            ),
+            None,
+            *correcting.of_turn(),
+            None,
+            *correcting.of_stretch(),
+            *correcting.of_band(),
+            None,
+            *correcting.of_person(),
+            None,
+            Action("Learn from the corrections", learning.start, "", lambda: learning.is_due),
+            Action("Remove all corrections", corrections.remove_all, "", has_edits),
+        ],
+        "&Go": [
+            Action(f"{word} {stop}", partial(bench.stepping.go, stop, direction), shift + key, lambda: corrections.run)
+            for stop, key in _STOPS.items()
+            for word, direction, shift in (("Next", 1, ""), ("Previous", -1, "Shift+"))
         ],
         "&Run": [
             Action("Separate", window.separate, "Ctrl+R", is_idle),

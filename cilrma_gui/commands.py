@@ -59,6 +59,11 @@ class Commands:
         if paths := files.choose_audio(self._window, self._bench.preferences, title):
             self._bench.add_tracks(paths)
 
+    def import_turns(self) -> None:
+        title = "Choose who speaks when: an RTTM file, or labels from Audacity"
+        for path in files.choose_files(self._window, self._bench.preferences, title, ".rttm", ".txt")[:1]:
+            self._bench.labelling.read(path)
+
     def select(self) -> None:
         SelectionDialog(self._window, self._bench).open()
 

@@ -152,6 +152,7 @@ class MainWindow(QMainWindow):
         lessons, heard = self.learn_tab.lessons, self.bench.listening.runs
         is_editing = self.tabs.currentWidget() is self.separate_tab
         self.bench.overviews.set_wanted(is_editing)
+        self.bench.selecting.set_in_sight(is_editing)
         heard.set_editing(is_editing)
         if self.tabs.currentWidget() is self.learn_tab:
             lessons.enter()

@@ -8,10 +8,11 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from cilrma_assets import DEMOS
-from cilrma_gui.actions import MOUSE_AND_MORE, Action, Entry, digit_actions, transport_actions
+from cilrma_gui.actions import MOUSE_AND_MORE, Entry, digit_actions, transport_actions
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.playback.devices import Device, list_devices
 from cilrma_gui.theme import MODES, theme
+from cilrma_gui.widgets.menus import Action, Submenu, fill, title_of
 
 
 def transport_keys(owner: QObject, bench: Workbench) -> list[QAction]:
@@ -34,6 +35,7 @@ class MenuBar:
         self.actions: dict[str, QAction] = {}
         self._rules: list[tuple[QAction, Action]] = []
         self._submenus: dict[str, QMenu] = {}
+        self._changing: list[tuple[QMenu, Submenu]] = []
         self._devices: list[Device] = []
         for title, entries in menus.items():
             menu = window.menuBar().addMenu(title)
@@ -42,8 +44,11 @@ class MenuBar:
                     menu.addSeparator()
                 elif isinstance(entry, str):
                     self._submenus[entry] = menu.addMenu(entry)
+                elif isinstance(entry, Submenu):
+                    self._changing.append((menu.addMenu(entry.text), entry))
                 else:
                     menu.addAction(self._make(entry))
+            menu.aboutToShow.connect(self._prepare)
             if "Output device" in entries:
                 menu.aboutToShow.connect(self._scan_devices)
         digits = [self._make(entry) for entry in digit_actions(bench)]
@@ -63,6 +68,8 @@ class MenuBar:
             bench.transport.changed,
             bench.listening.changed,
             bench.undoing.changed,
+            bench.selecting.changed,
+            bench.lanes.changed,
         ):
             signal.connect(self._refresh)
         self._refresh()
@@ -84,17 +91,18 @@ class MenuBar:
         for action, rule in self._rules:
             action.setEnabled(bool(rule.is_enabled()))
             action.setChecked(bool(rule.is_checked and rule.is_checked()))
-            if rule.detail:
-                action.setText(f"{rule.text} {rule.detail()}".strip().replace("&", "&&"))
+            if rule.wording:
+                action.setText(title_of(rule))
+
+    def _prepare(self) -> None:
+        self._refresh()
+        for menu, entry in self._changing:
+            fill(menu, entry.entries())
+            menu.setTitle(title_of(entry))
+            menu.setEnabled(not menu.isEmpty())
 
     def _fill(self, name: str, entries_of: Callable[[], list[Action]]) -> None:
-        menu = self._submenus[name]
-        menu.clear()
-        for entry in entries_of() or [Action("None yet", bool, is_enabled=bool)]:
-            action = menu.addAction(entry.text.replace("&", "&&"), entry.run)
-            action.setEnabled(bool(entry.is_enabled()))
-            action.setCheckable(entry.is_checked is not None)
-            action.setChecked(bool(entry.is_checked and entry.is_checked()))
+        fill(self._submenus[name], entries_of() or [Action("None yet", bool, is_enabled=bool)])
 
     def _recent(self) -> list[Action]:
         return [

@@ -11,8 +11,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import soundfile
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QPainter
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QDialog, QMessageBox, QWidget
 
 import cilrma
 import cilrma_assets
@@ -23,9 +25,21 @@ from cilrma_gui.dialogs.sitting import SittingDialog
 from cilrma_gui.dialogs.study import StudyDialog
 from cilrma_gui.main_window import MainWindow
 from cilrma_gui.theme import theme
+from tests.conversations import NAMES, swapped_seats
 from tests.ratings import made_up, write_mushra
 
-IN_THE_DOCS = {"separate", "array", "phones", "compare", "lesson2", "sweep", "study", "ratings"}
+IN_THE_DOCS = {
+    "separate",
+    "array",
+    "phones",
+    "correction",
+    "question",
+    "compare",
+    "lesson2",
+    "sweep",
+    "study",
+    "ratings",
+}
 
 
 def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Path) -> None:
@@ -35,7 +49,11 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
         if is_settled:
             settle(bench)
         if wanted is None or name in wanted:
-            widget.grab().save(str(folder / f"{name}.png"), quality=0)
+            picture = widget.grab()
+            if menu := QApplication.activePopupWidget():
+                with QPainter(picture) as painter:
+                    painter.drawPixmap(widget.mapFromGlobal(menu.pos()), menu.grab())
+            picture.save(str(folder / f"{name}.png"), quality=0)
 
     def crash() -> None:
         bench.messages.crashed.emit(RuntimeError("An example"))
@@ -62,6 +80,7 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
     for index, name in enumerate(("Host", "Guest", "Producer")):
         bench.lanes.rename(index, name)
     shoot("separate")
+    correction_tour(window, shoot, scratch)
     bench.documents.open_files(phones(scratch))
     settle(bench)
     bench.separate()
@@ -104,6 +123,34 @@ def tour(window: MainWindow, folder: Path, wanted: set[str] | None, scratch: Pat
     wait_until(lambda: len(sweeping.rows) > 15)
     shoot("sweeping", is_settled=False)
     shoot("sweep")
+
+
+def correction_tour(window: MainWindow, shoot: Callable[..., None], scratch: Path) -> None:
+    """It begins with the podcast demo, separated."""
+    bench, tab = window.bench, window.separate_tab
+    tab.curves.fold.click()
+    bench.selecting.select_turn_at(2, 6.2)
+    bench.corrections.silence()
+    bench.selecting.select_turn_at(0, 2)
+    bench.corrections.speaks()
+    bench.selecting.select_span(None, 11.5, 15)
+    bench.corrections.set_strength(0.5)
+    settle(bench)
+    plot = tab.lanes.rows[1].plot
+    bench.selecting.select_span(1, 3.9, 5.9)
+    QTest.mouseClick(plot, Qt.MouseButton.RightButton, pos=QPoint(round(plot.x_of(5.6)), 8))
+    shoot("correction")
+    if menu := QApplication.activePopupWidget():
+        menu.close()
+    soundfile.write(path := scratch / "meeting.wav", swapped_seats().mixture.T, 16_000)
+    bench.documents.open_files([path])
+    settle(bench)
+    bench.separate()
+    settle(bench)
+    for place, person in enumerate(dict.fromkeys(turn.track for turn in bench.lanes.sheet.turns)):
+        bench.lanes.rename(person, NAMES[place])
+    shoot("question")
+    tab.curves.fold.click()
 
 
 def phones(folder: Path) -> list[Path]:

@@ -23,6 +23,9 @@ from cilrma_gui.theme import GAP, swatch
 from cilrma_gui.widgets import files
 from cilrma_gui.widgets.basic import button, combo, described, form, holder, label, row
 
+_STILL_LEARNING = (
+    "The app has not finished learning from your corrections. Until then, you get the tracks as they sound now."
+)
 _TOGETHER = {
     None: "Nothing else",
     "mix": "One mix of these tracks",
@@ -79,9 +82,9 @@ class ExportDialog(Dialog):
     ) -> None:
         super().__init__(parent, "Export tracks", 560)
         self._run, self._lanes, self._documents, self._may_write = run, lanes, documents, may_write
-        names = {index: run.track_names[index] for index in run.track_order}
+        names = {run.result.people[index]: run.track_names[index] for index in run.track_order}
         names |= {BACKGROUND_LANE: BACKGROUND} if run.result.separator.has_background else {}
-        self.ticks = {index: self._tick(index, name) for index, name in names.items()}
+        self.ticks = {key: self._tick(key, name) for key, name in names.items()}
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         for place, box in enumerate(self.ticks.values()):
@@ -96,23 +99,25 @@ class ExportDialog(Dialog):
             f"Writes a file for each ticked track of run {run.number} ({run.name}), and its settings.", wrap=True
         )
         self.lay_out(text, self.fields, row(None, button("Cancel", self.reject), self.go))
-        if status.tone in ("note", "error"):
+        if run.result.needs_refit:
+            self.banner.post("note", _STILL_LEARNING)
+        elif status.tone in ("note", "error"):
             self.banner.post(status.tone, f"{status.headline}. Listen before you rely on these tracks.")
 
-    def _tick(self, index: int, name: str) -> QCheckBox:
+    def _tick(self, key: int, name: str) -> QCheckBox:
         shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 180)
         box = described(QCheckBox(shown.replace("&", "&&")), name)
-        box.setIcon(swatch(GREY if index == BACKGROUND_LANE else charts.colour(index)))
-        box.setChecked(self._lanes.is_ticked(index))
-        box.toggled.connect(partial(self._lanes.set_ticked, index))
+        box.setIcon(swatch(GREY if key == BACKGROUND_LANE else charts.colour(key)))
+        box.setChecked(self._lanes.is_ticked(key))
+        box.toggled.connect(partial(self._lanes.set_ticked, key))
         return box
 
     def _export(self) -> None:
-        ticked, names = [index for index, box in self.ticks.items() if box.isChecked()], self._run.track_names
+        ticked, names = [key for key, box in self.ticks.items() if box.isChecked()], self._run.track_names
         options = replace(
             self.fields.options(overwrite=True),
             background=BACKGROUND_LANE in ticked,
-            tracks=tuple(index for index in ticked if index != BACKGROUND_LANE),
+            tracks=tuple(self._run.result.people.index(key) for key in ticked if key != BACKGROUND_LANE),
             order=self._run.track_order,
             names=names,
             together=self.together.currentData(),

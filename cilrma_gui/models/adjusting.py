@@ -1,11 +1,11 @@
-"""Changing a kept run in place, without a new fit: its Strength, and where its tracks are heard."""
+"""Changing a kept run in place, without a new fit: its Strength, its edits, and where its tracks are heard."""
 
 from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
 from cilrma.basics.progress import Progress
-from cilrma.outputs.runs import Run
+from cilrma.outputs.runs import Run, labels_of
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.run.results import Result
 from cilrma_gui.models.preferences import Preferences
@@ -51,8 +51,17 @@ class Adjusting:
         self._scoring.match_soon(run)
         self._session.set_result(run, result)
 
+    def correct(self, run: Run, result: Result) -> None:
+        """`change`, to the same run with other edits."""
+        origin = self.origin_of(run.result.separator)
+        if _lanes_of(result) != _lanes_of(run.result):
+            run.gain_curve = {}
+        elif result.edits and result.separator is not origin:
+            self._origins.setdefault(result.separator, origin)
+        self.change(run, result)
+
     def origin_of(self, separator: AnySeparator) -> AnySeparator:
-        """As it was before `set_strength`."""
+        """As it was before a change of Strength, and before edits that left the same lanes."""
         return self._origins.get(separator, separator)
 
     def _on_relocated(self, outcome: tuple[Run, Result, str, Result]) -> None:
@@ -62,6 +71,11 @@ class Adjusting:
         elif after is not before and run in self._session.runs:
             run.gain_curve = {}  # the true sources are those at other microphones now
             self.change(run, after)
+
+
+def _lanes_of(result: Result) -> object:
+    separator = result.separator
+    return result.people, labels_of(result), separator.layout, separator.has_background, separator.wiring.channels
 
 
 def _relocated(run: Run, before: Result, layout: str, _: Progress) -> tuple[Run, Result, str, Result]:

@@ -20,15 +20,17 @@ class Editing:
     def rename_track(self, run: Run, index: int, name: str) -> None:
         """No name gives the track its own back."""
         if (name := tidy_name(name) or run.result.names[index]) != run.track_names[index]:
-            put = partial(self._on_show, run, partial(self._put, run, "names"))
-            self._undoing.change(f"renaming {run.track_names[index]}", put, run.names, run.names | {index: name})
+            put, person = partial(self._on_show, run, partial(self._put, run, "names")), run.result.people[index]
+            self._undoing.change(f"renaming {run.track_names[index]}", put, run.names, run.names | {person: name})
 
     def move_track(self, run: Run, index: int, place: int, *, is_held: bool = False) -> None:
         """To that place from the top, or as near to it as there is one."""
-        order = [one for one in run.track_order if one != index]
-        order.insert(max(place, 0), index)
+        people = run.result.people
+        before = tuple(people[one] for one in run.track_order)
+        order = [one for one in before if one != people[index]]
+        order.insert(max(place, 0), people[index])
         put = partial(self._on_show, run, partial(self._put, run, "order"))
-        self._undoing.change(f"moving {run.track_names[index]}", put, run.track_order, tuple(order), is_held=is_held)
+        self._undoing.change(f"moving {run.track_names[index]}", put, before, tuple(order), is_held=is_held)
 
     def set_strength(self, strength: float, *, is_held: bool = False) -> None:
         if run := self._session.current:

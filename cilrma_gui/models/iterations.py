@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from cilrma.outputs.runs import Run
+from cilrma.separation.filters.edited import Edited
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.run.history import History
 from cilrma.separation.run.results import Result, Tally
@@ -51,7 +52,7 @@ class Iterations(QObject):
 
     def with_model(self) -> Snapshot | None:
         """The snapshot nearest to the one on show that still has its source model."""
-        if not (self.shown and self.shown.snapshot):
+        if not (self.shown and self.shown.snapshot) or isinstance(self.shown.separator, Edited):
             return None
         return self._ordered(self._history.nearest(self.shown.iteration, with_factors=True))
 
@@ -91,9 +92,13 @@ class Iterations(QObject):
             self.shown = None
         elif self._live or run is self.owner:
             last = run.result.iterations
-            snapshot = self._ordered(self._history.nearest(last if self._iteration is None else self._iteration))
-            separator = run.result.separator if snapshot.iteration == last else snapshot.separator
-            self.shown = Shown(run, separator, snapshot.iteration, snapshot)
+            wanted = last if self._iteration is None else self._iteration
+            snapshot = self._ordered(self._history.nearest(wanted))
+            # Those that followed a correction are not kept, so the last stands for them.
+            if snapshot.iteration == last or wanted > self._history.nearest(last).iteration:
+                self.shown = Shown(run, run.result.separator, last, snapshot)
+            else:
+                self.shown = Shown(run, snapshot.separator, snapshot.iteration, snapshot)
         else:
             self.shown = Shown(run, run.result.separator, run.result.iterations)
         self.shown_changed.emit()

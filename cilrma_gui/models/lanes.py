@@ -7,13 +7,15 @@ from PySide6.QtCore import QObject, Signal
 
 from cilrma.audio.signal import Audio
 from cilrma.outputs.export import BACKGROUND
+from cilrma.separation.filters.marks import Mark
 from cilrma.separation.run import previews
 from cilrma.separation.smoothing import short_stft
 from cilrma.separation.verdict.grades import TrackVerdict
 from cilrma.tracks import drawing
 from cilrma.tracks.drawing import Material
-from cilrma.tracks.sides import inputs_of
-from cilrma.tracks.turns import Turn
+from cilrma.tracks.sheet import Sheet
+from cilrma.tracks.sides import inputs_of, people_of
+from cilrma.tracks.turns import Turn, listed
 from cilrma.visuals import charts, spectrograms
 from cilrma.visuals.figure_files import Spectrogram
 from cilrma.workspace.stored_view import BACKGROUND_LANE, Sight
@@ -36,7 +38,8 @@ VIEWS = {
     "model": "NMF model",
 }
 GREY = charts.COLOURS[-1]
-_NO_MODEL = "Only the newest run keeps its model. IVA and close microphones don't use one."
+_NO_MODEL = "Only the newest run keeps its model, until it is corrected. IVA and close microphones don't use one."
+_NO_TURNS = Sheet()
 _ONLY_TRACKS = "This view does not apply to the background."
 
 
@@ -51,6 +54,7 @@ class Lane:
     is_track: bool = True
     is_background: bool = False
     verdict: TrackVerdict | None = None
+    person: int | None = None  # of a track: the number that stays with it when others come and go
 
     @property
     def is_nameable(self) -> bool:
@@ -59,7 +63,7 @@ class Lane:
     @property
     def key(self) -> int:
         """What its tick, its fader and its pan go by."""
-        return BACKGROUND_LANE if self.is_background else self.index
+        return BACKGROUND_LANE if self.is_background else self.index if self.person is None else self.person
 
 
 class Lanes(QObject):
@@ -82,6 +86,7 @@ class Lanes(QObject):
         self.viewport, self.view = Viewport(is_mel=True), "both"
         self._flipped: set[int] = set()  # unticked tracks, and the background if it is ticked
         self._position = 0.0
+        self._sheet: tuple[object, Sheet] = None, Sheet()  # and what it was made of
         session.replaced.connect(self._reset)
         transport.moved.connect(self._follow)
         for signal in (iterations.shown_changed, separation.state_changed, judging.changed, overviews.changed):
@@ -109,7 +114,10 @@ class Lanes(QObject):
         names = shown.run.track_names
         if not _has_the_runs_tracks(shown):
             names = tuple(f"Candidate {n + 1}" for n in range(shown.separator.n_sources))
-        lanes = [Lane(n, name, charts.colour(n), self._detail(shown, n)) for n, name in enumerate(names)]
+        lanes = [
+            Lane(n, names[n], charts.colour(person), self._detail(shown, n), person=person)
+            for n, person in enumerate(people_of(shown.separator))
+        ]
         if self.is_final and (judgement := self._judging.judgement):
             lanes = [replace(lane, verdict=one) for lane, one in zip(lanes, judgement.assessment.tracks, strict=True)]
         if _has_the_runs_tracks(shown):
@@ -127,24 +135,46 @@ class Lanes(QObject):
     def turns(self) -> list[Turn] | None:
         """Of the finished tracks, once they are all known."""
         shown = self._iterations.shown
-        return self._overviews.turns if shown and shown.separator is shown.run.result.separator else None
+        if shown is None or shown.separator is not shown.run.result.separator:
+            return None
+        return self._overviews.turns if shown.separator.turns is None or self.is_live else list(self.sheet.turns)
+
+    @property
+    def people(self) -> list[int]:
+        """Of the finished tracks on show, from top to bottom."""
+        run = self.shown.run if self.shown and self.is_final else None
+        return [run.result.people[index] for index in run.track_order] if run else []
+
+    @property
+    def sheet(self) -> Sheet:
+        """The turns that are known so far."""
+        shown, outline = self._iterations.shown, self._overviews.of_tracks
+        if shown is None or self.is_live:
+            return _NO_TURNS
+        separator = shown.separator
+        made_of = separator, outline if separator.turns is None else None
+        if made_of != self._sheet[0]:
+            turns = listed(separator.turns) if separator.turns is not None else outline.turns if outline else []
+            self._sheet = made_of, Sheet.of(separator, turns)
+        return self._sheet[1]
 
     @property
     def is_live(self) -> bool:
         return self._separation.is_running
 
-    def strip(self) -> tuple[Sequence[Turn], dict[int, str], str]:
-        """The turns that are known so far, the tracks' colours from top to bottom, and a word on what is missing."""
-        if (outline := self._overviews.of_tracks) is None or self.is_live:
-            return (), {}, "Shown once the tracks are separated"
-        colours = {lane.index: lane.colour for lane in self.tracks() if not lane.is_background}
-        return outline.turns, colours, "" if outline.done == 1 else f"{outline.done:.0%}"
+    def strip(self) -> tuple[list[Lane], str]:
+        """The rows of `sheet` from top to bottom, and a word on what is missing."""
+        if (shown := self._iterations.shown) is None or self.is_live:
+            return [], "Shown once the tracks are separated"
+        outline = self._overviews.of_tracks
+        done = 1 if shown.separator.turns is not None else outline.done if outline else 0
+        return [lane for lane in self.tracks() if not lane.is_background], "" if done == 1 else f"{done:.0%}"
 
-    def marks(self) -> tuple[Sequence[Range], list[float]]:
-        """For the ruler: the stretches that went badly, and the joins between sections."""
+    def marks(self) -> tuple[Sequence[Range], list[float], Sequence[Mark]]:
+        """For the ruler: the stretches that went badly, the joins between sections, and what has a known cause."""
         shown, judgement = self._iterations.shown, self._judging.judgement
         joins = [at / shown.separator.stft.rate for at in shown.separator.joins] if shown else []
-        return judgement.assessment.bad_spans if judgement else (), joins
+        return judgement.assessment.bad_spans if judgement else (), joins, shown.separator.marks if shown else ()
 
     def is_ticked(self, key: int) -> bool:
         """Takes a lane's `key`."""
@@ -155,9 +185,9 @@ class Lanes(QObject):
             self._flipped ^= {key}
             self.changed.emit()
 
-    def rename(self, index: int, name: str) -> None:
-        if self.is_final and self.shown:
-            self._editing.rename_track(self.shown.run, index, name)
+    def rename(self, person: int, name: str) -> None:
+        if self.shown and person in self.people:
+            self._editing.rename_track(self.shown.run, self.shown.run.result.people.index(person), name)
         self.changed.emit()
 
     def place_of(self, index: int) -> int:
@@ -274,6 +304,7 @@ class Lanes(QObject):
     def _reset(self) -> None:
         assert self._session.recording is not None
         audio, self._flipped, self.view = self._session.recording.audio, set(), "both"
+        self._sheet = None, _NO_TURNS
         self.viewport.set_extent(audio.seconds, audio.rate / 2, self._session.top_db)
         self.viewport.show_all()
         self.cleared.emit()
@@ -282,4 +313,4 @@ class Lanes(QObject):
 
 def _has_the_runs_tracks(shown: Shown) -> bool:
     """False for an iteration from before the sources were counted, or of a candidate that was not chosen."""
-    return shown.separator.mics == shown.run.result.mics
+    return shown.separator.mics == shown.run.result.mics and people_of(shown.separator) == shown.run.result.people

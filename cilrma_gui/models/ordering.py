@@ -1,10 +1,15 @@
 """Putting a new result's tracks in the order of the other runs', and then keeping it."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, Signal
 
+from cilrma.basics.progress import Progress
 from cilrma.evaluation.scoring import Scores
+from cilrma.outputs.carrying import Carried, carried, run_to_carry_from
 from cilrma.outputs.runs import match_sources, names_for, order_for
 from cilrma.separation.run.results import Result
+from cilrma_gui.models.correcting import made_ready
 from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.scoring import Scoring
 from cilrma_gui.models.session import Session
@@ -15,6 +20,7 @@ class Ordering(QObject):
     """A run joins the session only once it is in order and scored, so that its tracks never change places."""
 
     kept = Signal()  # a run has joined the session
+    carried = Signal(int, int)  # after that: how many of an earlier run's edits it has got, and how many did not fit
 
     def __init__(self, session: Session, iterations: Iterations, scoring: Scoring, jobs: Jobs) -> None:
         super().__init__()
@@ -32,15 +38,30 @@ class Ordering(QObject):
         first = runs[0].result if runs else result
         self._waiting.append(result)
 
-        def keep(outcome: tuple[list[int], Scores | None]) -> None:
+        earlier = run_to_carry_from(runs, self._session.current)
+        takes_edits = result.is_finished and not (result.is_imported or result.edits)
+        corrected = replace(earlier) if earlier and takes_edits else None  # a copy, for the worker
+
+        def arrange(progress: Progress) -> tuple[list[int], Scores | None, Carried | None]:
+            order, scores = match_sources(recording, result, first)
+            if corrected is None:
+                return order, scores, None
+            taken = carried(corrected, result if order == sorted(order) else result.reordered(order), progress)
+            if taken.result.edits:
+                _, scores = match_sources(recording, made_ready(taken.result), first)
+            return order, scores, taken
+
+        def keep(outcome: tuple[list[int], Scores | None, Carried | None]) -> None:
             if result not in self._waiting:  # another recording is open
                 return
             self._waiting.remove(result)
-            order, scores = outcome
+            order, scores, taken = outcome
             run = self._session.new_run(result if order == sorted(order) else result.reordered(order))
             run.name, run.scores = name or run.name, scores
             every = [*self._session.runs, run]
             run.names, run.order = names_for(run, every), order_for(run, every)
+            if taken:
+                run.result, run.names, run.order = taken.result, taken.names, taken.order
             if has_history:
                 self._iterations.hand_to(run, order)
             self._session.add(run)
@@ -48,12 +69,14 @@ class Ordering(QObject):
                 run.scores = None
                 self._scoring.match(run)
             self.kept.emit()
+            if taken:
+                self.carried.emit(len(taken.result.edits), taken.n_lost)
 
         def fail(error: Exception) -> None:
-            keep((list(range(result.separator.n_sources)), None))
+            keep((list(range(result.separator.n_sources)), None, None))
             self._jobs.failed.emit(error)
 
-        self._jobs.start(lambda _: match_sources(recording, result, first), keep, on_error=fail)
+        self._jobs.start(arrange, keep, on_error=fail)
 
     def _forget(self) -> None:
         self._waiting.clear()

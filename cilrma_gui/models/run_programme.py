@@ -3,8 +3,9 @@
 from cilrma.audio.recording import at_microphone
 from cilrma.audio.signal import Audio, Difference
 from cilrma.outputs.runs import Run, reference_of
+from cilrma.separation.filters.edited import Edited
 from cilrma.separation.filters.separator import AnySeparator
-from cilrma.tracks.sides import Side, heard, parts_heard
+from cilrma.tracks.sides import Side, heard, parts_heard, people_of
 from cilrma.workspace.stored_view import ALL, BACKGROUND_LANE, Heard, Strip
 from cilrma_gui.models.adjusting import Adjusting
 from cilrma_gui.models.desk import Desk
@@ -43,6 +44,9 @@ class RunProgramme:
         self.hears_reference, self._is_editing = False, True
         self._stands_in = False  # source 1 is heard in place of ALL, while runs are compared
         self.difference: tuple[Run, Run] | None = None
+        self._people: tuple[int, ...] = ()  # of the tracks that the digit, the solos and the mutes count
+        self._was_edited = False
+        iterations.shown_changed.connect(self._follow_people)
         session.replaced.connect(self._reset)
         session.current_changed.connect(self._hear_the_run)
         for signal in (session.runs_changed, iterations.shown_changed, preferences.settings_changed, desk.changed):
@@ -174,7 +178,7 @@ class RunProgramme:
             return Sound((recording.audio, self.mic), recording.audio.channel(self.mic))
         if self.hears_reference:
             reference, shown = recording.references[index], self._iterations.shown
-            if shown and shown.separator.has_own_mics and shown.run.scores:
+            if shown and shown.run.scores and (shown.separator.has_own_mics or shown.run.result.edits):
                 return Sound((recording, shown.run, index), reference_of(recording, shown.run, index))
             return Sound((reference, self.mic), at_microphone(reference, self.mic))
         first, *others = self._separators()
@@ -187,7 +191,8 @@ class RunProgramme:
         return Sound((first, indices, self.side), sound, level, parts, tuple(map(self._send, lanes)))
 
     def _send(self, lane: int) -> Send:
-        strip = self._desk.strip(lane if lane < self._n_sources() else BACKGROUND_LANE) if self._is_editing else Strip()
+        keys = *people_of(self._separators()[0]), BACKGROUND_LANE
+        strip = self._desk.strip(keys[lane]) if self._is_editing else Strip()
         return Send(lane, *strip.gains)
 
     def _level(self, separator: AnySeparator, audio: Audio, indices: frozenset[int]) -> Sound:
@@ -226,6 +231,21 @@ class RunProgramme:
             return len(self._session.recording.references)
         return min((separator.n_sources for separator in self._separators()), default=0)
 
+    def _follow_people(self) -> None:
+        """Where edits make tracks come and go, what is heard stays with its person."""
+        separator = self._iterations.shown.separator if self._iterations.shown else None
+        before, was_edited = self._people, self._was_edited
+        self._people, self._was_edited = people_of(separator) if separator else (), isinstance(separator, Edited)
+        if before and self._people and before != self._people and (was_edited or self._was_edited):
+            moved = {n: self._people.index(one) for n, one in enumerate(before) if one in self._people}
+            moved[len(before)] = len(self._people)  # the background
+            self._soloed, self._flipped = (
+                {moved[n] for n in one if n in moved} for one in (self._soloed, self._flipped)
+            )
+            self._last_track = moved.get(self._last_track, 0)
+            if self.digit > 0 and not self.hears_reference:
+                self.digit = moved[self.digit - 1] + 1 if self.digit - 1 in moved else ALL if self._is_editing else 1
+
     def _hear_the_run(self) -> None:
         self.hears_reference = False
         self._listening.update()
@@ -233,5 +253,5 @@ class RunProgramme:
     def _reset(self) -> None:
         self.digit, self._mic, self.hears_reference, self.difference = 0, None, False, None
         self._last_track, self.side, self._soloed, self._flipped = 0, "after", set(), set()
-        self._stands_in = False
+        self._stands_in, self._people = False, ()
         self._listening.update()

@@ -10,6 +10,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QFont
 
 from cilrma import METHODS
+from cilrma.basics.words import counted
 from cilrma.evaluation.scoring import MEASURES, METRIC
 from cilrma.lessons.texts import defined
 from cilrma.outputs.runs import Run
@@ -37,6 +38,7 @@ def _settings(run: Run) -> tuple[str, str]:
         return ("Tracks from files. " + " ".join(result.notes),) * 2
     method = METHODS[result.settings.method].label
     summary = result.used_settings.summary()
+    summary += f"; {counted(len(run.result.edits), 'correction')}" * bool(run.result.edits)
     text = summary if run.name == method else f"{method}; {summary}"
     if not result.is_finished:
         text = f"Stopped at {result.iterations}; {text}"

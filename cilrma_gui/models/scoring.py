@@ -95,7 +95,7 @@ class Scoring(QObject):
     def _on_matched(self, outcome: tuple[Result, list[int], Scores | None]) -> None:
         run, (result, order, scores) = self._waiting.pop(0), outcome
         run.scores = scores if result is run.result else None  # it has changed meanwhile, and it is scored again
-        if order != sorted(order):
+        if order != sorted(order) and not run.result.edits:
             run.result = run.result.reordered(order)
             run.names = {n: run.names[old] for n, old in enumerate(order) if old in run.names}
             run.order = tuple(order.index(old) for old in run.order if old in order)

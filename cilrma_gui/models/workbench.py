@@ -9,12 +9,16 @@ from PySide6.QtCore import QSettings
 
 from cilrma.basics.files import printable
 from cilrma.basics.progress import Progress
+from cilrma.basics.words import counted
 from cilrma.outputs.importing import import_tracks
 from cilrma.separation.run.readiness import make_ready
 from cilrma.separation.run.results import Result
 from cilrma_gui.models.adjusting import Adjusting
 from cilrma_gui.models.answers import Answers
+from cilrma_gui.models.audition import Audition
 from cilrma_gui.models.comparison import Comparison
+from cilrma_gui.models.correcting import Correcting
+from cilrma_gui.models.corrections import Corrections
 from cilrma_gui.models.desk import Desk
 from cilrma_gui.models.documents import Documents
 from cilrma_gui.models.editing import Editing
@@ -22,7 +26,9 @@ from cilrma_gui.models.findings import Findings
 from cilrma_gui.models.inputs import Inputs
 from cilrma_gui.models.iterations import Iterations
 from cilrma_gui.models.judging import Judging
+from cilrma_gui.models.labelling import Labelling
 from cilrma_gui.models.lanes import Lanes
+from cilrma_gui.models.learning import Learning
 from cilrma_gui.models.listening import Listening
 from cilrma_gui.models.messages import Messages
 from cilrma_gui.models.ordering import Ordering
@@ -31,9 +37,12 @@ from cilrma_gui.models.preferences import Preferences
 from cilrma_gui.models.recovery import Recovery
 from cilrma_gui.models.resuming import Resuming
 from cilrma_gui.models.scoring import Scoring
+from cilrma_gui.models.selecting import Selecting
 from cilrma_gui.models.separation import Separation
 from cilrma_gui.models.session import Session
 from cilrma_gui.models.status import Reporting
+from cilrma_gui.models.stepping import Stepping
+from cilrma_gui.models.suggesting import Suggesting
 from cilrma_gui.models.undoing import Undoing
 from cilrma_gui.models.viewport import Viewport
 from cilrma_gui.playback.transport import Transport
@@ -76,6 +85,20 @@ class Workbench:
         self.lanes = Lanes(
             self.session, self.separation, self.iterations, self.overviews, self.judging, self.editing, self.transport
         )
+        self.correcting = Correcting(self.session, self.adjusting, self.undoing, self.jobs)
+        self.learning = Learning(
+            self.session, self.separation, self.adjusting, self.correcting, self.messages, self.jobs
+        )
+        self.selecting = Selecting(self.lanes, self.transport)
+        self.corrections = Corrections(self.session, self.lanes, self.selecting, self.correcting, self.messages)
+        self.labelling = Labelling(
+            self.session, self.separation, self.correcting, self.messages, self.jobs, self.separate
+        )
+        self.suggesting = Suggesting(
+            self.session, self.separation, self.lanes, self.corrections, Audition(self.listening), self.jobs
+        )
+        self.stepping = Stepping(self.lanes, self.selecting, self.suggesting, self.transport, self.messages)
+        self.ordering.carried.connect(self._say_carried)
         self.resuming = Resuming(self.session, self.listening, self.desk, self.lanes, self.preferences)
         self.ordering.kept.connect(self.listening.runs.greet_run)
         self.ordering.kept.connect(self.lanes.show_tracks)
@@ -164,6 +187,13 @@ class Workbench:
         self.transport.close()
         self.jobs.wait()
         self.recovery.close()
+
+    def _say_carried(self, n_kept: int, n_lost: int) -> None:
+        kept = (
+            f"The new run has {counted(n_kept, 'correction')} of yours. Edit → Remove all corrections takes them off."
+        )
+        lost = f"{counted(n_lost, 'correction')} did not fit the new run; the earlier run still has all of them."
+        self.messages.post("note" if n_lost else "success", " ".join([kept] * bool(n_kept) + [lost] * bool(n_lost)))
 
     def _habits(self) -> dict[str, object]:
         order = self.transport.order

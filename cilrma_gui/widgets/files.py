@@ -32,15 +32,18 @@ def choose_audio(parent: QWidget, preferences: Preferences, title: str, *, or_wo
     return in_natural_order([Path(name) for name in names])
 
 
-def choose_files(parent: QWidget, preferences: Preferences, title: str, suffix: str) -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(parent, title, str(preferences.folder), f"{_filter(suffix)};;All files (*)")
+def choose_files(parent: QWidget, preferences: Preferences, title: str, *suffixes: str) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(
+        parent, title, str(preferences.folder), f"{_filter(*suffixes)};;All files (*)"
+    )
     if names:
         preferences.set_folder(Path(names[0]).parent)
     return in_natural_order([Path(name) for name in names])
 
 
-def _filter(suffix: str) -> str:
-    return f"{_KINDS.get(suffix, suffix[1:].upper())} (*{suffix})"
+def _filter(*suffixes: str) -> str:
+    kinds = " or ".join(_KINDS.get(suffix, suffix[1:].upper()) for suffix in suffixes)
+    return f"{kinds} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
 
 
 def in_natural_order(paths: Sequence[Path]) -> list[Path]:

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QEventLoop, QPointF, QSettings, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QPoint, QPointF, QSettings, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 from cilrma_gui.dialogs.record import RecordDialog
 from cilrma_gui.main_window import MainWindow
@@ -71,7 +71,8 @@ class Driver:
         def is_idle():
             self.wait(15)
             lanes = self.window.separate_tab.lanes
-            return not (self.bench.jobs.running or lanes.is_drawing) and self.bench.separation.is_at_rest
+            is_busy = self.bench.jobs.running or lanes.is_drawing or self.bench.learning.is_busy
+            return not is_busy and self.bench.separation.is_at_rest
 
         self.until(lambda: is_idle() and is_idle())
 
@@ -100,6 +101,34 @@ class Driver:
         for point in points[1:]:
             QTest.mouseMove(timeline, point)
         QTest.mouseRelease(timeline, Qt.MouseButton.LeftButton, pos=points[-1])
+
+    def pull(self, widget, *points, keys=Qt.KeyboardModifier.NoModifier):
+        """With the left button through points of that widget, which may lie outside it."""
+        QTest.mousePress(widget, Qt.MouseButton.LeftButton, keys, points[0])
+        for point in points[1:]:
+            QTest.mouseMove(widget, point)
+        QTest.mouseRelease(widget, Qt.MouseButton.LeftButton, keys, points[-1])
+
+    def right_click(self, widget, second=None):
+        """On a timeline at that second, or else at the left edge."""
+        place = QPoint(2 if second is None else round(widget.x_of(second)), widget.height() // 2)
+        QTest.mouseClick(self.window.windowHandle(), Qt.MouseButton.RightButton, pos=widget.mapTo(self.window, place))
+
+    def open_menu(self, title):
+        bar = self.window.menuBar()
+        entry = next(one for one in bar.actions() if one.text().replace("&", "") == title)
+        QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.actionGeometry(entry).center())
+
+    def pick(self, *path):
+        """Click through the open menu, at the entries that begin with these words."""
+        for words in path:
+            menu = QApplication.activePopupWidget()
+            assert isinstance(menu, QMenu)
+            [entry] = [one for one in menu.actions() if one.text().startswith(words)]
+            assert entry.isEnabled(), words
+            QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(entry).center())
+            self.until(lambda menu=menu: QApplication.activePopupWidget() is not menu, 5)
+        self.activate(self.window)
 
     def view(self, name):
         self.choose(self.window.separate_tab.toolbar.view, name)

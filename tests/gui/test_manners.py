@@ -146,7 +146,8 @@ def test_a_workspace_comes_back_from_the_start_page_as_it_was_left(start_app, tm
     app.separate(n_iter=2)
     app.session.set_current(first)
     app.settle()
-    app.lanes[0].header.actions()[1].trigger()
+    app.right_click(app.lanes[0].header)
+    app.pick("Move down")
     app.settle()
     header = app.lanes[0].header
     header.fader.setValue(-6)

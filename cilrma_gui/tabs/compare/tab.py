@@ -100,7 +100,8 @@ class CompareTab(QWidget):
         self.hint.setText(
             f"Showing source {index + 1}. Hearing {bench.listening.runs.describe()}.   ↑↓ run, 0–9 source"
         )
-        state = [(run.result, run.name) for run in runs], index, self._costs.currentIndex(), pair
+        people = bench.session.current.result.people if bench.session.current else ()
+        state = [(run.result, run.name) for run in runs], index, self._costs.currentIndex(), pair, people
         if state == self._drawn:
             return
         self._drawn = state
@@ -123,10 +124,12 @@ class CompareTab(QWidget):
         )
         self.curves.set_panels([replace(cost, title="Cost") if len(costs) > 1 else cost, inconsistency])
 
-    def _panel(self, run: Run, index: int, title: str, as_heard: bool) -> Panel:
+    def _panel(self, run: Run, heard: int, title: str, as_heard: bool) -> Panel:
+        """`heard` is a track of the current run."""
         result, bench = run.result, self._bench
-        if index >= result.separator.n_sources + result.separator.has_background:
-            return Panel(title, f"This run has no source {index + 1}.", colour=run.colour)
+        index = run.track_like(bench.session.current or run, heard)
+        if index is None or index >= result.separator.n_sources + result.separator.has_background:
+            return Panel(title, f"This run has no source {heard + 1}.", colour=run.colour)
         return Panel(
             title,
             (spectrograms.as_heard if as_heard else spectrograms.of_source)(result.separator, result.mixture, index),

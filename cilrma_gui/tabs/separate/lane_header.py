@@ -4,24 +4,35 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Slot
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from cilrma.separation.verdict.grades import TrackVerdict
 from cilrma_gui.models.desk import Desk
 from cilrma_gui.models.lanes import Lane, Lanes
 from cilrma_gui.models.listening import Listening
+from cilrma_gui.models.selecting import Selecting, Selection
 from cilrma_gui.tabs.separate.timeline import HEADER_WIDTH
 from cilrma_gui.widgets.basic import ElidedLabel, column, described, row, tick_box, tool_button, with_role
 from cilrma_gui.widgets.desk_controls import PAN_STEPS, Fader, Meter, PanKnob
+from cilrma_gui.widgets.menus import Action, Entries, pop_up
 
 LANE_GAP = 6
 _BAR = 4
 
 
 class LaneHeader(QWidget):
-    def __init__(self, lanes: Lanes, listening: Listening, desk: Desk, save: Callable[[Lane], object]) -> None:
+    def __init__(
+        self,
+        lanes: Lanes,
+        listening: Listening,
+        desk: Desk,
+        selecting: Selecting,
+        of_person: Entries,
+        save: Callable[[Lane], object],
+    ) -> None:
         super().__init__()
+        self._selecting, self._of_person = selecting, of_person
         heard = self._heard = listening.runs
         self._lanes, self._desk, self._transport = lanes, desk, listening.transport
         self._grip: tuple[int, int] | None = None  # the track that is being dragged, and the place that it had
@@ -43,7 +54,7 @@ class LaneHeader(QWidget):
         for control in (self.fader, self.pan):
             control.let_go.connect(self._fit_words)
         self._transport.moved.connect(self._show_peak)
-        self._add_moves()
+        self.name.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # the lane's menu is more use there
         self.detail, self.verdict = ElidedLabel("help"), ElidedLabel("verdict")
         switches = row(self.solo, self.mute, self.fader, self.pan, gap=4)
         switches.setStretchFactor(self.fader, 1)
@@ -60,7 +71,7 @@ class LaneHeader(QWidget):
 
     def show_lane(self, lane: Lane) -> None:
         lanes, heard = self._lanes, self._heard
-        if lane.index != self.lane.index:
+        if lane.key != self.lane.key:
             self._rename()  # a name that is being typed belongs to the track that was here
         if lane != self.lane:
             self.lane = lane
@@ -100,13 +111,22 @@ class LaneHeader(QWidget):
         self.pan.show_value(round(strip.pan * PAN_STEPS))
         self.detail.setText(" · ".join([*self._desk.in_words(lane.key) * lane.is_track, lane.detail]))
         self._fit_words()
-        for action in self.actions():
-            action.setEnabled(may_rename)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if not (self.lane.is_track and self._selecting.is_possible):
+            return
+        self._selecting.select(Selection(self.lane.person))
+        moves = [
+            Action(text, partial(self._move, step), is_enabled=lambda: self.lane.is_nameable)
+            for text, step in (("Move up", -1), ("Move down", 1))
+        ]
+        pop_up(self, [*self._of_person, None, *moves], event.globalPos())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self.lane.is_nameable and self._lanes.is_final:
             self._grip = self.lane.index, self._lanes.place_of(self.lane.index)
             self.setCursor(Qt.CursorShape.ClosedHandCursor)
+            self._selecting.select(Selection(self.lane.person))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         """The track follows the pointer from lane to lane."""
@@ -125,11 +145,6 @@ class LaneHeader(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(0, 0, _BAR, self.height(), QColor(self.lane.colour))
-
-    def _add_moves(self) -> None:
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        for text, step in (("Move up", -1), ("Move down", 1)):
-            self.addAction(text, partial(self._move, step))
 
     def _move(self, step: int) -> None:
         self._lanes.move(self.lane.index, self._lanes.place_of(self.lane.index) + step)
@@ -158,4 +173,4 @@ class LaneHeader(QWidget):
     def _rename(self) -> None:
         if self.name.isModified():
             self.name.setModified(False)
-            self._lanes.rename(self.lane.index, self.name.text())
+            self._lanes.rename(self.lane.key, self.name.text())

@@ -6,11 +6,11 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QP
 
 from cilrma.tracks.drawing import Drawing
 from cilrma.visuals.spectrograms import DB_PER_STEP, Picture
-from cilrma_gui.models.viewport import Viewport
-from cilrma_gui.playback.transport import Transport
+from cilrma_gui.models.selecting import Selection
 from cilrma_gui.plot_widgets.spectrogram_plot import COLOUR_TABLE, STRIP_COLOUR, STRIP_PIXELS
-from cilrma_gui.tabs.separate.timeline import Timeline
+from cilrma_gui.tabs.separate.timeline import DRAG_PIXELS, Timeline, Timing
 from cilrma_gui.theme import theme
+from cilrma_gui.widgets.correction_menus import band_in_words
 
 _WAVE_SHARE = 0.42
 _HERTZ = 1000, 4000, 10_000, 200, 2000, 500, 20_000, 8000, 100, 3000, 6000, 1500  # the first that have room are shown
@@ -18,10 +18,13 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class LanePlot(Timeline):
+    """A drag up or down its spectrogram selects a band."""
+
     resized = Signal()
 
-    def __init__(self, viewport: Viewport, transport: Transport) -> None:
-        super().__init__(viewport, transport)
+    def __init__(self, timing: Timing) -> None:
+        super().__init__(timing)
+        self.person: int | None = None
         self.drawing: Drawing | None = None
         self.message = self.readout = self._colour = ""
         self._wave_share, self._is_dim = _WAVE_SHARE, False
@@ -41,6 +44,19 @@ class LanePlot(Timeline):
         """The width, and the heights of the waveform and of the spectrogram."""
         ratio, (wave, picture) = self.devicePixelRatioF(), self._areas()
         return max(round(wave.width() * ratio), 16), round(wave.height() * ratio), round(picture.height() * ratio)
+
+    def person_at(self, place: QPointF) -> int | None:
+        return self.person
+
+    def is_a_drag(self, step: QPointF) -> bool:
+        return super().is_a_drag(step) or (self._pressed is not None and self._is_band(self._pressed, step))
+
+    def on_drag(self, pressed: QPointF, place: QPointF, *, is_over: bool) -> None:
+        if self._is_band(pressed, place - pressed):
+            low, high = sorted(round(self._viewport.hertz(self._height_at(one.y()))) for one in (pressed, place))
+            self._selecting.select(Selection(self.person, band=(low, high) if low < high else None))
+        else:
+            super().on_drag(pressed, place, is_over=is_over)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.resized.emit()
@@ -90,7 +106,8 @@ class LanePlot(Timeline):
                 self._paint_picture(painter, drawing.picture, picture)
             painter.setOpacity(1)
             painter.setClipRect(self.area)
-            self.paint_transport(painter)
+            self._paint_band(painter)
+            self.paint_transport(painter, self.person)
             if self.readout:
                 box = painter.boundingRect(self.area, Qt.AlignmentFlag.AlignRight, self.readout)
                 painter.fillRect(box, QColor(colours.card))
@@ -101,6 +118,25 @@ class LanePlot(Timeline):
         area = self.area
         cut = round(self._wave_share * area.height())
         return area.adjusted(0, 0, 0, cut - area.height()), area.adjusted(0, cut, 0, 0)
+
+    def _is_band(self, pressed: QPointF, step: QPointF) -> bool:
+        is_upright = abs(step.y()) > max(DRAG_PIXELS, abs(step.x()) / 2)
+        is_open = self.person is not None and self._selecting.is_possible
+        return is_upright and is_open and self._areas()[1].contains(pressed)
+
+    def _paint_band(self, painter: QPainter) -> None:
+        selection, area, colours = self._selecting.selection, self._areas()[1], theme.colours
+        if selection.band is None or selection.person != self.person or not area.height():
+            return
+        bottom, top = (self._y_of(float(self._viewport.view.height(hertz))) for hertz in selection.band)
+        painter.setPen(accent := QColor(colours.accent))
+        painter.setBrush(QColor(accent.red(), accent.green(), accent.blue(), 70))
+        painter.drawRect(QRectF(area.left() - 1, top, area.width() + 2, bottom - top).intersected(area))
+        text = f" {band_in_words(selection.band)}. Right-click to send this band to another track. "
+        box = painter.boundingRect(self.area, Qt.AlignmentFlag.AlignLeft, text)
+        painter.fillRect(box, QColor(colours.card))
+        painter.setPen(QColor(colours.text))
+        painter.drawText(box, text)
 
     def _y_of(self, height: float) -> float:
         (low, high), area = self._viewport.view.frequencies, self._areas()[1]

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterator
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QPoint, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QStyle, QWidget
 
 from cilrma.basics.progress import Progress
 from cilrma.tracks.drawing import Drawing, draw
+from cilrma_gui.models.corrections import Corrections
 from cilrma_gui.models.lanes import Lane, Lanes
 from cilrma_gui.models.listening import Listening
 from cilrma_gui.tabs.separate.lane_header import LANE_GAP, LaneHeader
 from cilrma_gui.tabs.separate.lane_plot import LanePlot
 from cilrma_gui.tabs.separate.ruler import Ruler
-from cilrma_gui.tabs.separate.timeline import HEADER_WIDTH
+from cilrma_gui.tabs.separate.timeline import HEADER_WIDTH, Timing
+from cilrma_gui.tabs.separate.turn_bar import BAR_HEIGHT, TurnBar
+from cilrma_gui.tabs.separate.turn_legend import TurnLegend
 from cilrma_gui.tabs.separate.turn_strip import TurnStrip
 from cilrma_gui.widgets.basic import column, holder, label, row, scrolling, tool_button, with_role
 from cilrma_gui.workers.jobs import Jobs
@@ -25,11 +28,12 @@ _LIVE_MS = 1200  # between two drawings of a run under way, which needs the core
 
 
 class LaneRow(QWidget):
-    def __init__(self, header: LaneHeader, plot: LanePlot) -> None:
+    def __init__(self, header: LaneHeader, bar: TurnBar, plot: LanePlot) -> None:
         super().__init__()
-        self.header, self.plot = header, plot
+        self.header, self.bar, self.plot = header, bar, plot
         self.drawn: object = None
-        self.setLayout(row(self.header, self.plot, grow=self.plot, gap=0))
+        timelines = column(bar, plot, grow=plot, gap=0)
+        self.setLayout(row(header, timelines, grow=timelines, gap=0))
 
 
 class LaneStack(QFrame):
@@ -37,6 +41,8 @@ class LaneStack(QFrame):
         self,
         lanes: Lanes,
         listening: Listening,
+        timing: Timing,
+        corrections: Corrections,
         jobs: Jobs,
         new_header: Callable[[], LaneHeader],
         export_turns: Callable[[], object],
@@ -46,14 +52,16 @@ class LaneStack(QFrame):
         self._model, self._listening, self._new_header, viewport = lanes, listening, new_header, lanes.viewport
         self._pool: list[LaneRow] = []
         self._lanes: list[Lane] = []
-        self.strip, self.ruler = TurnStrip(viewport, listening.transport), Ruler(viewport, listening.transport)
+        self._timing, self._corrections = timing, corrections
+        self.strip, self.ruler = TurnStrip(timing, corrections), Ruler(timing)
+        self.legend = TurnLegend(self.strip)
         self.save_turns = tool_button(
             "Export who speaks when, as Audacity labels or RTTM", export_turns, icon_name="tray-arrow-down", role="flat"
         )
         fit = tool_button(_FIT, viewport.show_all, icon_name="fit-to-screen-outline", role="flat")
         self._top = column(
-            row(_caption("Who speaks when", self.save_turns), self.strip, gap=0),
-            row(_caption("Time (min:s)", fit), self.ruler, gap=0),
+            row(_caption(self.legend, self.save_turns), self.strip, gap=0),
+            row(_caption(label("Time (min:s)", "muted"), fit), self.ruler, gap=0),
             gap=1,
         )
         self._rows = column(gap=LANE_GAP)
@@ -84,6 +92,13 @@ class LaneStack(QFrame):
     def showEvent(self, event: QShowEvent) -> None:
         self._soon.start()
 
+    def _person_on_screen(self, place: QPoint) -> int | None:
+        """Of the lane at that height."""
+        for one in self.rows:
+            if -LANE_GAP <= one.mapFromGlobal(place).y() <= one.height():
+                return one.plot.person
+        return None
+
     def _make_room_for_the_bar(self, _: int, most: int) -> None:
         width = self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent)
         self._top.setContentsMargins(0, 0, width if most else 0, 0)
@@ -101,14 +116,17 @@ class LaneStack(QFrame):
         lanes, heard = self._model, self._listening.runs
         self._lanes = lanes.all()
         if len(self._pool) < len(self._lanes):  # one at a time, so that the window stays alive
-            self._pool.append(new := LaneRow(self._new_header(), LanePlot(lanes.viewport, self._listening.transport)))
+            bar = TurnBar(self._timing, self._corrections, self._person_on_screen)
+            self._pool.append(new := LaneRow(self._new_header(), bar, LanePlot(self._timing)))
             new.plot.resized.connect(self._draw_now)
             self._rows.addWidget(new, 1)
             self._soon.start()
         muted, has_wave, has_picture = heard.muted - heard.soloed, lanes.has_wave, lanes.has_picture
         for one, lane in zip(self._pool, self._lanes, strict=False):
             one.header.show_lane(lane)
-            one.plot.setMinimumHeight(_ROOMY_HEIGHT if len(self._lanes) <= _MOST_ROOMY else 0)
+            one.bar.show_turns(lanes.sheet, lane)
+            one.plot.person = lane.person
+            one.plot.setMinimumHeight(_ROOMY_HEIGHT - BAR_HEIGHT if len(self._lanes) <= _MOST_ROOMY else 0)
             is_dim = lane.is_nameable and lane.index in muted
             one.plot.set_look(lane.colour, has_wave=has_wave, has_picture=has_picture, is_dim=is_dim)
         for index, one in enumerate(self._pool):
@@ -123,7 +141,8 @@ class LaneStack(QFrame):
             self._draw_soon.start(_LIVE_MS)
 
     def _refresh_top(self) -> None:
-        self.strip.set_turns(*self._model.strip())
+        self.strip.set_turns(self._model.sheet, *self._model.strip())
+        self.legend.refresh()
         self.save_turns.setEnabled(self._model.turns is not None)
         self.ruler.set_marks(*self._model.marks())
 
@@ -164,8 +183,8 @@ class LaneStack(QFrame):
         plot.show_drawing(drawing)
 
 
-def _caption(text: str, button: QWidget) -> QWidget:
-    layout = row(label(text, "muted"), None, button, gap=0)
+def _caption(text: QWidget, button: QWidget) -> QWidget:
+    layout = row(text, button, grow=text, gap=0)
     layout.setContentsMargins(4, 0, 2, 0)
     (frame := holder(layout)).setFixedWidth(HEADER_WIDTH)
     return frame

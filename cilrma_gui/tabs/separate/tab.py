@@ -15,13 +15,17 @@ from cilrma_gui.tabs.separate.iteration_slider import IterationSlider
 from cilrma_gui.tabs.separate.lane_header import LaneHeader
 from cilrma_gui.tabs.separate.lane_stack import LaneStack
 from cilrma_gui.tabs.separate.layout_switch import LayoutSwitch
+from cilrma_gui.tabs.separate.question_strip import QuestionStrip
 from cilrma_gui.tabs.separate.recording_card import RecordingCard
 from cilrma_gui.tabs.separate.settings_form import SettingsForm
 from cilrma_gui.tabs.separate.sidebar import Sidebar
 from cilrma_gui.tabs.separate.status_strip import StatusStrip
+from cilrma_gui.tabs.separate.timeline import Timing
 from cilrma_gui.tabs.separate.toolbar import LaneToolbar
 from cilrma_gui.tabs.separate.welcome import Welcome
 from cilrma_gui.widgets.basic import column, holder, row
+from cilrma_gui.widgets.correction_menus import CorrectionMenus
+from cilrma_gui.widgets.menus import pop_up
 
 _CURVES_SHARE, _LEAST_CURVES = 0.24, 138
 
@@ -41,11 +45,18 @@ class SeparateTab(QWidget):
         )
         self.status = StatusStrip(bench.reporting, bench.messages, bench.try_remedy)
         self.toolbar = LaneToolbar(lanes, listening, bench.adjusting, bench.editing)
-        new_header = partial(LaneHeader, lanes, listening, bench.desk, commands.save_track)
-        self.lanes = LaneStack(lanes, listening, bench.jobs, new_header, commands.export_turns)
+        self.question = QuestionStrip(bench.suggesting)
+        selecting, menus = bench.selecting, CorrectionMenus(bench.corrections, bench.selecting)
+        timing = Timing(lanes.viewport, bench.transport, selecting, lambda at: pop_up(self, menus.for_click(), at))
+        new_header = partial(
+            LaneHeader, lanes, listening, bench.desk, selecting, menus.of_person(), commands.save_track
+        )
+        self.lanes = LaneStack(
+            lanes, listening, timing, bench.corrections, bench.jobs, new_header, commands.export_turns
+        )
         slider = IterationSlider(bench.iterations, bench.separation)
         self.curves = Curves(PaneGrid(bench), slider, session, bench.iterations, preferences)
-        stage = column(self.status, self.toolbar, self.lanes, self.curves, grow=self.lanes, gap=4)
+        stage = column(self.status, self.question, self.toolbar, self.lanes, self.curves, grow=self.lanes, gap=4)
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(holder(row(self.sidebar, stage, grow=stage, gap=6)))

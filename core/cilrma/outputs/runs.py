@@ -8,9 +8,12 @@ from cilrma.audio.recording import Recording, at_microphone
 from cilrma.audio.signal import Audio
 from cilrma.basics.files import PathLike, write_csv
 from cilrma.evaluation.scoring import Scorer, Scores, order_like, score_tracks
+from cilrma.separation.edits import Edit, Labelled, in_force
+from cilrma.separation.filters.edited import Edited
+from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.methods import METHODS
 from cilrma.separation.run.history import History
-from cilrma.separation.run.results import Result
+from cilrma.separation.run.results import Result, track_names_of
 from cilrma.separation.settings import Settings
 from cilrma.visuals.charts import Trace, colour
 
@@ -22,19 +25,51 @@ class Run:
     result: Result
     scores: Scores | None = None
     gain_curve: dict[int, float] = field(default_factory=dict)  # mean SDR gain by iteration
-    names: dict[int, str] = field(default_factory=dict)  # those that the user gave, by track
-    order: tuple[int, ...] = ()  # the tracks from top to bottom, if the user has moved one
+    names: dict[int, str] = field(default_factory=dict)  # those that the user gave, by `Result.people`
+    order: tuple[int, ...] = ()  # the people from top to bottom, if the user has moved one
+    dismissed: tuple[Edit, ...] = ()  # suggestions that the user has turned down
 
     @property
     def track_order(self) -> tuple[int, ...]:
         """A track that is moved keeps its number, and with it its colour, its key and its scores."""
-        usual = tuple(range(self.result.separator.n_sources))
-        return self.order if tuple(sorted(self.order)) == usual else usual
+        people = self.result.people
+        return tuple(people.index(one) for one in dict.fromkeys((*self.order, *people)) if one in people)
 
     @property
     def track_names(self) -> tuple[str, ...]:
         """No two are alike."""
-        return track_names([Label(self.names.get(n, name)) for n, name in enumerate(self.result.names)])
+        own = zip(self.result.people, self.result.names, strict=True)
+        return track_names([Label(self.names.get(person, name)) for person, name in own])
+
+    @property
+    def hidden(self) -> list[int]:
+        """The people who were sent to the background."""
+        separator = self.result.separator
+        return separator.plan.hidden if isinstance(separator, Edited) else []
+
+    def name_of(self, person: int) -> str:
+        """Also of one in the background."""
+        people, separator = self.result.people, self.result.separator
+        if person in people:
+            return self.track_names[people.index(person)]
+        given = (
+            separator.plan.names or track_names_of(separator.inner, self.result.mixture)
+            if self.hidden and isinstance(separator, Edited)
+            else ()
+        )
+        return self.names.get(person) or (given[person] if person < len(given) else f"Source {person + 1}")
+
+    def track_like(self, other: "Run", index: int) -> int | None:
+        """This run's track of the person who has that track in the other. The background comes after the tracks."""
+        own, theirs = self.result.people, other.result.people
+        if not (self.result.edits or other.result.edits):
+            return index
+        if index >= len(theirs):
+            return len(own)
+        if labels_of(self.result) == labels_of(other.result):
+            return own.index(theirs[index]) if theirs[index] in own else None
+        voice, voices = _voices(other.result)[index], _voices(self.result)
+        return voices.index(voice) if voice in voices else None
 
     @property
     def colour(self) -> str:
@@ -52,6 +87,18 @@ class Run:
 
     def trace(self) -> Trace:
         return Trace(self.result, self.colour, self.title)
+
+
+def labels_of(result: Result) -> Labelled | None:
+    """The imported turns that its people are numbered by."""
+    first = next(iter(in_force(result.edits)), None)
+    return first if isinstance(first, Labelled) else None
+
+
+def _voices(result: Result) -> list[int]:
+    """For each track, the one that it mostly was before any edit."""
+    separator = result.separator
+    return [separator.plan.homes[one] if isinstance(separator, Edited) else one for one in result.people]
 
 
 def can_score(recording: Recording, result: Result) -> bool:
@@ -108,26 +155,32 @@ def _with_the_voices_of(run: Run, runs: Sequence[Run]) -> list[Run]:
     """The latest first."""
 
     def voices(one: Run) -> object:
-        separator = one.result.separator
+        separator = _unedited(one.result)
+        if labels := labels_of(one.result):
+            return labels
         if separator.has_own_mics:
             return separator.mics
-        return separator.n_sources if one.scores or separator.n_sources == runs[0].result.separator.n_sources else one
+        return separator.n_sources if one.scores or separator.n_sources == _unedited(runs[0].result).n_sources else one
 
     return [one for one in reversed(runs) if voices(one) == voices(run)]
+
+
+def _unedited(result: Result) -> AnySeparator:
+    return result.separator.inner if isinstance(result.separator, Edited) else result.separator
 
 
 def match_sources(recording: Recording, result: Result, first: Result) -> tuple[list[int], Scores | None]:
     """The order that makes "source 1" the same voice in every run, and the scores in that order.
 
-    The tracks of close microphones keep the microphones' order.
+    The tracks of close microphones keep the microphones' order, and edited ones that of their people.
     """
-    unmoved, has_own_mics = list(range(result.separator.n_sources)), result.separator.has_own_mics
+    unmoved, stays = list(range(result.separator.n_sources)), result.separator.has_own_mics or bool(result.edits)
     if can_score(recording, result):
         scores = score_tracks(recording, result.separator)
-        return (unmoved, scores) if has_own_mics else (scores.order, scores.in_order())
-    if result is first or has_own_mics:
+        return (unmoved, scores) if stays else (scores.order, scores.in_order())
+    if result is first or stays:
         return unmoved, None
-    return order_like(first.separator, result.separator, recording.audio), None
+    return order_like(_unedited(first), result.separator, recording.audio), None
 
 
 def matched(recording: Recording, result: Result, first: Result | None = None) -> tuple[Result, Scores | None]:

@@ -6,10 +6,16 @@ from typing import Literal
 import numpy as np
 
 from cilrma.audio.signal import Audio, Difference, Mixed, Selection
+from cilrma.separation.filters.edited import Edited
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.run import previews
 
 Side = Literal["after", "before", "removed"]
+
+
+def people_of(separator: AnySeparator) -> tuple[int, ...]:
+    """For each track, the number that stays with its person."""
+    return separator.people if isinstance(separator, Edited) else tuple(range(separator.n_sources))
 
 
 def inputs_of(separator: AnySeparator) -> list[int]:

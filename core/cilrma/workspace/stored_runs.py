@@ -11,6 +11,7 @@ from cilrma.audio.signal import Audio
 from cilrma.basics.errors import InputError
 from cilrma.evaluation.scoring import Scores
 from cilrma.outputs.runs import Run
+from cilrma.separation.edits import Edit, Merge, Swap, from_json, to_json
 from cilrma.separation.run.results import Result
 from cilrma.separation.settings import Settings
 from cilrma.separation.snapshots import StageMark
@@ -37,6 +38,7 @@ def write(archive: ZipFile, run: Run) -> dict[str, Any]:
         "gain_curve": sorted(run.gain_curve.items()),
         "names": sorted(run.names.items()),
         "order": run.order,
+        "dismissed": to_json(run.dismissed),
     }
 
 
@@ -81,7 +83,17 @@ def read(archive: ZipFile, entry: dict[str, Any], mixture: Audio) -> Run:
     gains = {int(step): float(gain) for step, gain in entry["gain_curve"]}
     names = {typed(track, int): tidy_name(typed(name, str)) for track, name in entry.get("names", ())}
     order = tuple(typed(track, int) for track in entry.get("order", ()))
-    return Run(number, typed(entry["name"], str), result, scores, gains, names, order)
+    return Run(number, typed(entry["name"], str), result, scores, gains, names, order, _dismissed(entry))
+
+
+def _dismissed(entry: dict[str, Any]) -> tuple[Edit, ...]:
+    found = list[Edit]()
+    for one in from_json(entry.get("dismissed", [])):
+        if isinstance(one, Swap):
+            found.append(Swap(typed(one.track, int), typed(one.other, int), float(one.start)))
+        elif isinstance(one, Merge):
+            found.append(Merge(typed(one.track, int), typed(one.other, int)))
+    return tuple(found)
 
 
 def _from_version_1(entry: dict[str, Any]) -> dict[str, Any]:
