@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLayout, QStackedLayout, QWidget
 from cilrma.evaluation.blind_tests import AbxTest, RatingTest, Verdict, write_verdicts
 from cilrma.outputs.runs import Run, reference_of
 from cilrma_gui.dialogs.base import Dialog
-from cilrma_gui.models.blind import BlindProgramme, common_sources, stimulus
+from cilrma_gui.models.blind import BlindProgramme, common_sources, stimuli
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.widgets import files, questions
 from cilrma_gui.widgets.basic import button, column, combo, form, holder, label, row, spin
@@ -34,6 +34,7 @@ class _BlindDialog(Dialog):
         self.source.setCurrentIndex(min(max(bench.listening.runs.digit - 1, 0), self.source.count() - 1))
         self.start = button("Start", self._begin, role="primary")
         self.start.setDefault(True)
+        self.start.setEnabled(self.source.count() > 0)
         self.outcome = label(role="prose", wrap=True)
         self.lay_out(self._pages)
         bench.messages.posted.connect(self.banner.post)
@@ -97,8 +98,8 @@ class AbxDialog(_BlindDialog):
         )
 
     def _begin(self) -> None:
-        source = self.source.currentIndex()
-        a, b = (stimulus(run, source) for run in self._runs)
+        source = self.source.currentData()
+        a, b = stimuli(self._runs, source)
         self.test = test = AbxTest(a, b, source, self.trials.value(), np.random.default_rng())
         self._count = label(f"Trial 1 of {test.trials}", "question")
         self.board = AbxBoard(self._bench.listening, self._answer)
@@ -128,14 +129,14 @@ class RatingDialog(_BlindDialog):
         recording = bench.session.recording
         assert recording is not None
         is_matched = all(run.scores for run in runs)
-        self._references = [reference_of(recording, runs[0], n) for n in common_sources(runs)] if is_matched else []
+        self._references = {n: reference_of(recording, runs[0], n) for n in common_sources(runs) if is_matched}
         hidden = " Among them are the true source, and a muffled copy of it as an anchor." if self._references else ""
         self._set_up(f"The runs are shuffled, and their names are hidden.{hidden} Rate each from 0 to 100.")
 
     def _begin(self) -> None:
-        source = self.source.currentIndex()
-        reference = self._references[source] if self._references else None
-        test = RatingTest([stimulus(run, source) for run in self._runs], reference, source, np.random.default_rng())
+        source = self.source.currentData()
+        reference = self._references.get(source)
+        test = RatingTest(stimuli(self._runs, source), reference, source, np.random.default_rng())
         sounds = {digit: one.audio for digit, one in enumerate(test.stimuli, 1)}
         self.board = board = RatingBoard(self._bench.listening, len(sounds), has_reference=reference is not None)
         board.rated.connect(self._on_rated)

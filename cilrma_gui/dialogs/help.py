@@ -40,7 +40,7 @@ class AboutDialog(Dialog):
 class KeysDialog(Dialog):
     def __init__(self, parent: QWidget, keys: Mapping[str, str]) -> None:
         super().__init__(parent, "Keys and mouse")
-        grid, height = QGridLayout(), -(-len(keys) // 2)
+        grid, height = QGridLayout(), -(-len(keys) // 3)
         grid.setHorizontalSpacing(20)
         for index, (key, meaning) in enumerate(keys.items()):
             side, line = divmod(index, height)

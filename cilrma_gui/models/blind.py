@@ -10,8 +10,13 @@ from cilrma_gui.models.programme import Choice
 from cilrma_gui.playback.track import Sound
 
 
-def stimulus(run: Run, source: int) -> Stimulus:
-    return Stimulus(run.title, previews.track(run.result.separator, run.result.mixture, source))
+def stimuli(runs: Sequence[Run], source: int) -> list[Stimulus]:
+    """Each run's track of one of the `common_sources`."""
+    return [
+        Stimulus(run.title, previews.track(run.result.separator, run.result.mixture, index))
+        for run in runs
+        if (index := run.track_like(runs[0], source)) is not None
+    ]
 
 
 class BlindProgramme:
@@ -33,4 +38,9 @@ class BlindProgramme:
 
 
 def common_sources(runs: Sequence[Run]) -> dict[int, str]:
-    return {n: f"Source {n + 1}" for n in range(min(run.result.separator.n_sources for run in runs))}
+    """The first run's tracks whose people have one in every run."""
+    return {
+        n: f"Source {n + 1}"
+        for n in range(runs[0].result.separator.n_sources)
+        if all(run.track_like(runs[0], n) in range(run.result.separator.n_sources) for run in runs)
+    }

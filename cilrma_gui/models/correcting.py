@@ -1,7 +1,9 @@
 """Putting a run's edits in force, each change as a step that can be taken back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QObject, Signal
 
 from cilrma.basics.progress import Progress
 from cilrma.outputs.runs import Run, labels_of
@@ -31,11 +33,14 @@ class _State:
     order: tuple[int, ...]
 
 
-class Correcting:
+class Correcting(QObject):
     """A worker prepares the changes, one after the other."""
 
+    renumbered = Signal(object)  # imported turns came or went: each person's new number, by the old
+
     def __init__(self, session: Session, adjusting: Adjusting, undoing: Undoing, jobs: Jobs) -> None:
-        self._session, self._adjusting, self._undoing, self._jobs = session, adjusting, undoing, jobs
+        super().__init__()
+        self._session, self._adjusting, self._undoing = session, adjusting, undoing
         self._waiting: list[_Request] = []
         self._worker = Latest(jobs, self._on_prepared, jobs.failed.emit)
         self._is_stale = False  # the run changed while the first request was prepared
@@ -91,6 +96,9 @@ class Correcting:
             self._session.set_current(run)
             run.names, run.order = state.names, state.order
             self._adjusting.correct(run, state.result)
+            if labels_of(state.result) != labels_of(left):
+                like = {one: run.track_like(replace(run, result=left), n) for n, one in enumerate(left.people)}
+                self.renumbered.emit({one: run.result.people[n] for one, n in like.items() if n is not None})
             if state.result.separator.layout != left.separator.layout:  # switching that is no step
                 self._adjusting.set_layout(left.separator.layout)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from cilrma.outputs.runs import Run
-from cilrma.workspace.stored_view import LOWEST_DB, Strip
+from cilrma.workspace.stored_view import BACKGROUND_LANE, LOWEST_DB, Strip
 from cilrma_gui.models.session import Session
 
 
@@ -43,6 +43,11 @@ class Desk(QObject):
         """The tracks of that run were just numbered anew."""
         if run is self._session.current:
             self.restore({order.index(key) if key in order else key: one for key, one in self.strips.items()})
+
+    def follow_people(self, numbers: dict[int, int]) -> None:
+        """Takes each person's new number, by the old."""
+        numbers = numbers | {BACKGROUND_LANE: BACKGROUND_LANE}
+        self.restore({numbers[key]: one for key, one in self.strips.items() if key in numbers})
 
     def _set(self, key: int, strip: Strip) -> None:
         if strip != self.strip(key):

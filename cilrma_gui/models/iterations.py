@@ -47,7 +47,8 @@ class Iterations(QObject):
         scoring.reordered.connect(self._on_reordered)
 
     def show(self, iteration: int | None) -> None:
-        self._iteration = iteration
+        is_last = iteration is not None and self.shown and iteration >= self.shown.run.result.iterations
+        self._iteration = None if is_last else iteration  # a correction may add more
         self.refresh()
 
     def with_model(self) -> Snapshot | None:

@@ -185,6 +185,11 @@ class Lanes(QObject):
             self._flipped ^= {key}
             self.changed.emit()
 
+    def follow_people(self, numbers: dict[int, int]) -> None:
+        """Takes each person's new number, by the old."""
+        self._flipped = {numbers.get(key, key) for key in self._flipped if key in numbers or key == BACKGROUND_LANE}
+        self.changed.emit()
+
     def rename(self, person: int, name: str) -> None:
         if self.shown and person in self.people:
             self._editing.rename_track(self.shown.run, self.shown.run.result.people.index(person), name)

@@ -46,6 +46,7 @@ class RunProgramme:
         self.difference: tuple[Run, Run] | None = None
         self._people: tuple[int, ...] = ()  # of the tracks that the digit, the solos and the mutes count
         self._was_edited = False
+        self._measured: tuple[AnySeparator, AnySeparator] | None = None  # an origin, and what gives its level
         iterations.shown_changed.connect(self._follow_people)
         session.replaced.connect(self._reset)
         session.current_changed.connect(self._hear_the_run)
@@ -185,7 +186,10 @@ class RunProgramme:
         indices, audio = frozenset(self.audible), recording.audio
         sound, level = heard(first, audio, indices, self.side), self._level(first, audio, indices)
         if others:
-            return Sound((first, *others, index), Difference(sound, heard(others[0], audio, indices)), level)
+            assert self.difference is not None
+            theirs = {self.difference[1].track_like(self.difference[0], index)}
+            other = heard(others[0], audio, [n for n in range(others[0].n_sources) if n in theirs])
+            return Sound((first, *others, index), Difference(sound, other), level)
         lanes = sorted(indices)
         parts = parts_heard(first, audio, lanes, self.side) if lanes else None
         return Sound((first, indices, self.side), sound, level, parts, tuple(map(self._send, lanes)))
@@ -200,8 +204,9 @@ class RunProgramme:
         if indices == {separator.n_sources}:  # matched in loudness, the background would drown all else
             return Sound((audio, self.mic), audio.channel(self.mic))
         origin = self._adjusting.origin_of(separator)
-        measured = origin if audio.seconds <= _LEVEL_SECONDS else origin.with_polish(0)
-        return Sound((origin, indices), heard(measured, audio, indices))
+        if self._measured is None or self._measured[0] is not origin:  # an edited one takes a moment to set up
+            self._measured = origin, origin if audio.seconds <= _LEVEL_SECONDS else origin.with_polish(0)
+        return Sound((origin, indices), heard(self._measured[1], audio, indices))
 
     def _labels(self) -> dict[int, str]:
         """By digit."""
@@ -253,5 +258,5 @@ class RunProgramme:
     def _reset(self) -> None:
         self.digit, self._mic, self.hears_reference, self.difference = 0, None, False, None
         self._last_track, self.side, self._soloed, self._flipped = 0, "after", set(), set()
-        self._stands_in, self._people = False, ()
+        self._stands_in, self._people, self._measured = False, (), None
         self._listening.update()

@@ -98,6 +98,8 @@ class Workbench:
             self.session, self.separation, self.lanes, self.corrections, Audition(self.listening), self.jobs
         )
         self.stepping = Stepping(self.lanes, self.selecting, self.suggesting, self.transport, self.messages)
+        for follow in (self.desk.follow_people, self.lanes.follow_people, lambda _: self.selecting.clear()):
+            self.correcting.renumbered.connect(follow)
         self.ordering.carried.connect(self._say_carried)
         self.resuming = Resuming(self.session, self.listening, self.desk, self.lanes, self.preferences)
         self.ordering.kept.connect(self.listening.runs.greet_run)

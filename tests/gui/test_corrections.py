@@ -107,7 +107,7 @@ def test_swapped_seats_are_asked_about_and_mended_with_one_click(app, opened):
     assert copy.dismissed == run.dismissed
 
 
-def test_a_question_is_heard_as_two_turns(audible_app, saved):
+def test_a_question_is_heard_as_two_turns_and_answered_while_it_plays(audible_app, saved):
     app = audible_app
     app.open(saved(changed_chair))
     question, heard = app.window.separate_tab.question, app.bench.listening.runs
@@ -119,10 +119,15 @@ def test_a_question_is_heard_as_two_turns(audible_app, saved):
     assert late <= app.transport.position < end and question.hear.text() == "Stop"
     app.click(question.hear)
     assert not app.transport.is_playing and heard.heard == before
+    app.press("Space")
+    app.click(question.accept)
+    app.until(lambda: len(names(app)) == 2, 10)
+    assert app.transport.is_playing
 
 
 def test_imported_turns_alone_mend_swapped_seats(app, opened):
     talk, run = opened(swapped_seats)
+    app.lanes[1].header.fader.setValue(-6)
     app.picked = [path := app.folder / "labels.txt"]
     path.write_text("1\t2\tZoe\nnonsense\n")
     app.open_menu("File")
@@ -134,9 +139,9 @@ def test_imported_turns_alone_mend_swapped_seats(app, opened):
     app.pick("Import turns")
     app.settle()
     assert names(app) == [f"Dr {name}" for name in NAMES] and talk.gains(run.result.sources).min() > 15
+    assert [strip.decibels for strip in app.bench.desk.strips.values()] == [-6]
     app.press("Ctrl+Z")
-    app.settle()
-    assert names(app) == list(NAMES)
+    assert run.track_names == NAMES and app.bench.desk.strip(1).decibels == -6
 
 
 def test_one_who_changed_chair_becomes_one_track_also_in_a_new_run(app, opened):

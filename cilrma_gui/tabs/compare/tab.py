@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QSplitter, QStackedLayout, QWidget
 
 from cilrma.audio.signal import Difference
 from cilrma.outputs.runs import Run
-from cilrma.separation.run import previews
 from cilrma.visuals import charts, spectrograms
 from cilrma.visuals.charts import Chart
 from cilrma.visuals.figure_files import Spectrogram
 from cilrma_gui.commands import Commands
+from cilrma_gui.models.blind import common_sources, stimuli
 from cilrma_gui.models.comparison import MOST_SHOWN
 from cilrma_gui.models.workbench import Workbench
 from cilrma_gui.plot_widgets.pane import Panel
@@ -110,7 +110,7 @@ class CompareTab(QWidget):
         panels = [
             self._panel(run, index, run.title if len(runs) < 3 else run.short_title, as_heard) for run in runs
         ] or [Panel("Spectrograms", "Select runs in the table.")]
-        if pair and all(index < run.result.separator.n_sources for run in pair):
+        if pair and index in common_sources(pair):
             panels.append(_difference_panel(*pair, index))
         self.pictures.set_panels(panels, len(panels) if len(panels) <= 3 else math.ceil(len(panels) / 2))
         traces = _traces(runs)
@@ -152,5 +152,5 @@ def _traces(runs: list[Run]) -> list[charts.Trace]:
 
 
 def _difference_panel(first: Run, second: Run, index: int) -> Panel:
-    audio = Difference(*(previews.track(run.result.separator, run.result.mixture, index) for run in (first, second)))
+    audio = Difference(*(one.audio for one in stimuli((first, second), index)))
     return Panel(f"{first.number} minus {second.number}", spectrograms.beside_tracks(audio, first.result.separator))

@@ -105,7 +105,7 @@ class TurnRows(Timeline):
                 return QRectF(round(found.left()), area.top(), max(round(found.width()), 1), area.height())
 
             for span in within(self.sheet.silenced.get(person, []), seconds):
-                painter.fillRect(box(span), QBrush(QColor(colours.faint), Qt.BrushStyle.BDiagPattern))
+                painter.fillRect(box(span), QBrush(QColor(lane.colour), Qt.BrushStyle.Dense6Pattern))
             for span in within(self.sheet.told.get(person, []), seconds):
                 painter.fillRect(box(span), QBrush(QColor(colours.card), Qt.BrushStyle.BDiagPattern))
             if selection.person == person and selection.span and selection.is_turn and not draft:
@@ -163,7 +163,7 @@ class TurnRows(Timeline):
     def _tip(self, grip: Grip) -> str:
         name = self._corrections.name_of(grip.person)
         if grip.turn is None:
-            return f"Drag to draw a turn of {name}."
+            return f"Drag to draw a turn of {name}. Dots mark where you have silenced them."
         whose = "set by you" if within(self.sheet.told.get(grip.person, []), grip.turn) else "found by the app"
         return (
             f"{name}, {clock(grip.turn[0])} to {clock(grip.turn[1])}, {whose}. "

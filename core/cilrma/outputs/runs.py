@@ -52,11 +52,9 @@ class Run:
         people, separator = self.result.people, self.result.separator
         if person in people:
             return self.track_names[people.index(person)]
-        given = (
-            separator.plan.names or track_names_of(separator.inner, self.result.mixture)
-            if self.hidden and isinstance(separator, Edited)
-            else ()
-        )
+        given: Sequence[str] = ()
+        if isinstance(separator, Edited):
+            given = separator.plan.names or track_names_of(separator.inner, self.result.mixture)
         return self.names.get(person) or (given[person] if person < len(given) else f"Source {person + 1}")
 
     def track_like(self, other: "Run", index: int) -> int | None:
