@@ -77,11 +77,16 @@ def changed_chair():
 
 @cache
 def leaning_guest():
-    """Two with a microphone each. During `LEAN`, the second speaks into that of the first."""
-    paths = {"host": ((1, 0), (0.25, 60)), "guest": ((0.25, 50), (1, 0)), "leaning": ((1, 0), (0.22, 48))}
+    """Two with a microphone each. During `LEAN`, the guest speaks into that of the host, who makes room."""
+    paths = {  # (gain, delay in samples) at each microphone
+        "host": ((1, 0), (0.25, 60)),
+        "guest": ((0.25, 50), (1, 0)),
+        "host aside": ((0.8, 4), (0.28, 40)),
+        "guest leaning": ((1, 0), (0.22, 58)),
+    }
 
     def heard(who, start, talk):
-        place = "host" if not who else "leaning" if LEAN[0] <= start < LEAN[1] else "guest"
+        place = list(paths)[who + 2 * (LEAN[0] <= start < LEAN[1])]
         responses = 0.008 * hiss((2, 1200), 1, list(paths).index(place)) * np.exp(-np.arange(1200) / 300)
         for mic, (gain, delay) in enumerate(paths[place]):
             responses[mic, :delay], responses[mic, delay] = 0, gain

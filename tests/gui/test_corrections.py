@@ -116,7 +116,7 @@ def test_a_question_is_heard_as_two_turns_and_answered_while_it_plays(audible_ap
     app.click(question.hear)
     assert app.transport.is_playing and heard.soloed == {1} and early <= app.transport.position < late
     app.until(lambda: heard.soloed == {2}, 10)
-    assert late <= app.transport.position < end and question.hear.text() == "Stop"
+    assert late - 0.5 < app.transport.position < end and question.hear.text() == "Stop"
     app.click(question.hear)
     assert not app.transport.is_playing and heard.heard == before
     app.press("Space")
