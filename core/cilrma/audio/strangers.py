@@ -114,7 +114,7 @@ class _Frames:
         lags = self._lags(kept)
         for test, kind in (
             (self._as_mix, _MIX),
-            (self._as_processed, "an array's processed output, with a gain that keeps changing"),
+            (self._as_processed, "an array's processed output, or a microphone whose gain changes"),
         ):
             while len(kept) > 2:
                 likeness = [test(m, [k for k in kept if k != m], lags[m]) for m in kept]

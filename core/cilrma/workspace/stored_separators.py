@@ -178,7 +178,7 @@ def _edited(archive: ZipFile, folder: str, entry: dict[str, Any], inner: AnySepa
     learned = Learned(next(counts), base, patches, typed(stored["has_bands"], bool), next(counts))
     _require(edits and 0 <= learned.n_edits <= len(edits) and learned.n_iterations >= 0, folder)
     _require(all(one.wiring.channels == inner.wiring.channels for one in (base or inner, *patches.values())), folder)
-    _require(all(one.n_sources == (base or inner).n_sources >= inner.n_sources for one in patches.values()), folder)
+    _require(all(one.n_sources == (base or inner).n_sources for one in patches.values()), folder)
     measured, order = _turns(entry["measured"], inner, mixture, folder), tuple(typed(n, int) for n in entry["order"])
     return Edited(inner, edits, mixture.seconds, measured, learned, order)
 

@@ -12,7 +12,7 @@ _MOST_NOTES = 2  # for one fault of one microphone; more are summed up
 _MOST_MUTES = 4
 _DROPOUT_SECONDS, _END_SECONDS = 0.6, 0.5
 _STEP_SECONDS, _SETTLED_STEPS = 0.25, 25
-_LEAST_DB, _RESTLESS_DB = 2.5, 1.5
+_LEAST_DB, _RESTLESS_DB = 4, 1.5  # the steady microphones of a band seem to move by up to 3 dB
 
 
 @dataclass(frozen=True)

@@ -44,16 +44,14 @@ def refit(result: Result, progress: Progress = unwatched) -> Result:
     if not (isinstance(edited, Edited) and result.needs_refit):
         return result
     compile_if_due(lambda _: progress(0), with_rare=not result.settings.is_automatic)
-    known, edits, plain = edited.learned, edited.edits, result.edited(())
+    edits, plain = edited.edits, result.edited(())
     first, job = len(edits) - len(kinds.in_force(edits)), Job(result.settings, False, True, progress)
     alone = {at: one for at, one in enumerate(edits) if at >= first and isinstance(one, kinds.ByItself)}
     spans = {at: _span(one, result.mixture) for at, one in alone.items()}
     learned = Learned(len(edits))
     if result.settings.is_automatic:
         hints = _hints(edited)
-        if not any(isinstance(one, kinds.TEACHING) for one in edits[known.n_edits :]) and not alone:
-            learned = replace(learned, separator=known.separator)
-        elif _teaches(edited, hints, list(alone.values())):
+        if _teaches(edited, hints, list(alone.values())):
             learn = job.part(0, 1 / (1 + len(alone)))
             separator = _inside(
                 edited.inner, result.mixture, hints, lambda one: one.relearned((*spans.values(),), learn)
