@@ -14,7 +14,11 @@ from cilrma import edits, workspace
 from cilrma.audio.recording import open_with_references
 from cilrma.outputs.runs import Run, matched
 from cilrma.separation.filters.marks import Mark
+from cilrma.separation.verdict.verdict import Assessment, TrackVerdict
 from cilrma_gui.dialogs.export import ExportDialog
+from cilrma_gui.models import judging, suggesting
+from cilrma_gui.models.blind import common_sources
+from cilrma_gui.tabs.separate import lane_stack
 from tests.conversations import LEAN, NAMES, changed_chair, leaning_guest, swapped_seats
 from tests.signals import RATE, write
 
@@ -48,9 +52,26 @@ def saved(tmp_path_factory):
     return of
 
 
+@pytest.fixture(autouse=True)
+def no_verdicts(monkeypatch):
+    """Judging after every edit would take a good part of these tests' time."""
+
+    def judgement(result):
+        tracks = (TrackVerdict("good", "Good", "Good."),) * len(result.mics)
+        return judging.Judgement(Assessment("good", "Good.", tracks=tracks), [])
+
+    monkeypatch.setattr(judging, "_judgement", judgement)
+
+
 @pytest.fixture
-def opened(app, saved):
-    def open_scene(scene):
+def opened(app, saved, monkeypatch):
+    """Without the pictures and, unless it `asks`, the questions, which cost as much again."""
+
+    def open_scene(scene, *, asks=False):
+        monkeypatch.setattr(lane_stack, "draw", lambda *_: None)
+        if not asks:
+            monkeypatch.setattr(suggesting, "suggestions", lambda *_: ())
+        app.bench.overviews.set_wanted(False)
         app.open(saved(scene))
         if (curves := app.window.separate_tab.curves.fold).is_open:
             app.click(curves)
@@ -82,9 +103,9 @@ def undo_text(app):
 
 
 def test_swapped_seats_are_asked_about_and_mended_with_one_click(app, opened):
-    talk, run = opened(swapped_seats)
-    question, before = app.window.separate_tab.question, run.result.sources
-    assert talk.gains(before).min() < 6 and not is_everyone_named_right(talk, run)
+    talk, run = opened(swapped_seats, asks=True)
+    question, before = app.window.separate_tab.question, run.result
+    assert talk.gains(before.sources).min() < 6 and not is_everyone_named_right(talk, run)
     assert question.isVisible() and question.text.text().startswith("Did Ann and Bob change seats at 0:1")
     app.press("U")
     assert app.transport.position > 13
@@ -93,23 +114,26 @@ def test_swapped_seats_are_asked_about_and_mended_with_one_click(app, opened):
     assert talk.gains(run.result.sources).min() > 15 and is_everyone_named_right(talk, run)
     assert not question.isVisible() and app.session.is_dirty
     app.press("Ctrl+Z")
-    app.settle()
-    assert np.array_equal(run.result.audio.to_array(), before)
+    assert run.result is before
+    app.until(question.isVisible, 10)
     app.click(question.dismiss)
     assert not question.isVisible() and run.dismissed
 
     app.right_click(app.lanes[1].plot, talk.turns[6][1] + 1.2)
     app.pick("Swap Bob from", "Ann")
-    app.settle()
-    assert talk.gains(run.result.sources).min() > 15 and is_everyone_named_right(talk, run)
-    app.until(lambda: list((app.folder / "data" / "recovery").glob("*.cilrma")))
-    [copy] = workspace.load(next((app.folder / "data" / "recovery").glob("*.cilrma"))).runs
-    assert copy.dismissed == run.dismissed
+    app.until(lambda: run.result.edits, 10)
+    assert is_everyone_named_right(talk, run)
+
+    def is_recovered():
+        app.wait(300)
+        copies = [workspace.load(path).runs[0] for path in (app.folder / "data" / "recovery").glob("[!.]*.cilrma")]
+        return [(one.result.edits, one.dismissed) for one in copies] == [(run.result.edits, run.dismissed)]
+
+    app.until(is_recovered, 30)
 
 
-def test_a_question_is_heard_as_two_turns_and_answered_while_it_plays(audible_app, saved):
-    app = audible_app
-    app.open(saved(changed_chair))
+def test_a_question_is_heard_as_two_turns_and_answered_while_it_plays(sound_card, app, opened):
+    opened(changed_chair, asks=True)
     question, heard = app.window.separate_tab.question, app.bench.listening.runs
     (_, early, _), (_, late, end) = app.bench.suggesting.open[0].to_hear
     before = heard.heard
@@ -178,18 +202,16 @@ def test_a_guest_who_leans_over_is_mended_in_a_few_edits(app, opened):
     app.pick("Separate this stretch by itself")
     app.settle()
     after = run.result.sources
-    print(talk.gains(before, is_leaning), talk.gains(after, is_leaning))
-    print(talk.gains(before, ~is_leaning), talk.gains(after, ~is_leaning))
     assert talk.gains(after, is_leaning).min() > 8
     assert (talk.gains(after, ~is_leaning) > talk.gains(before, ~is_leaning) - 0.5).all()
     QTest.mouseMove(ruler, QPoint(round(ruler.x_of(30)), 5))
     app.until(lambda: "separated by itself" in ruler.toolTip(), 5)
     for _ in range(3):
         app.press("Ctrl+Z")
-    assert np.array_equal(run.result.audio.to_array(), before)
+    assert np.array_equal(run.result.sources, before)
     for _ in range(3):
         app.press("Ctrl+Shift+Z")
-    assert not run.result.needs_refit and np.array_equal(run.result.audio.to_array(), after)
+    assert not run.result.needs_refit and np.array_equal(run.result.sources, after)
 
 
 def test_turns_are_resized_drawn_moved_and_deleted(app, opened, monkeypatch):
@@ -289,6 +311,35 @@ def test_a_band_is_sent_to_the_other_track_and_the_iterations_go_on(app):
     assert run.result is before
 
 
+def test_turns_start_a_run_if_there_is_none_and_comparisons_follow_the_person(app):
+    app.open()
+    app.set(method="iva")
+    app.picked = [path := app.folder / "turns.txt"]
+    path.write_text("0.1\t2\tA & B\n2\t3.9\tZoe\n")
+    app.open_menu("File")
+    app.pick("Import turns")
+    app.settle()
+    first = app.session.current
+    assert names(app) == ["A & B", "Zoe"]
+    second = app.separate(n_iter=5)
+    assert second.result.edits == first.result.edits and second.track_names == first.track_names
+    app.right_click(app.lanes[0].header)
+    app.pick("Send A && B to the background")
+    app.settle()
+    assert common_sources([first, second]) == {1: "Source 2"}
+    app.press("1")
+    app.press("Ctrl+2")
+    app.bench.comparison.select([first, second])
+    app.press("Up")
+    app.settle()
+    assert app.session.current is first and app.bench.listening.runs.digit == 2
+    app.press("Ctrl+1")
+    app.open_menu("Edit")
+    app.pick("Remove all corrections")
+    app.settle()
+    assert names(app) == ["Source 1", "Source 2"] and not first.result.edits
+
+
 def test_the_ruler_names_a_stretch_by_its_cause(app):
     app.open()
     ruler = app.window.separate_tab.lanes.ruler
@@ -301,7 +352,7 @@ def test_the_ruler_names_a_stretch_by_its_cause(app):
 
 def test_any_edits_are_undone_redone_and_reopened_to_the_same_samples(app, opened):
     _, run = opened(changed_chair)
-    rng, stack, sounds = random.Random(1), app.bench.undoing.stack, []
+    rng, stack, steps = random.Random(1), app.bench.undoing.stack, []
     ways = [
         ("Only ",),
         ("This is somebody else",),
@@ -324,12 +375,12 @@ def test_any_edits_are_undone_redone_and_reopened_to_the_same_samples(app, opene
     app.settle()
     last = run.result.sources
     while stack.canUndo():
-        sounds.append(run.result.audio.to_array())
+        steps.append(run.result)
         app.press("Ctrl+Z")
     assert np.array_equal(run.result.audio.to_array(), workspace.load(app.session.path).runs[0].result.sources)
     while stack.canRedo():
         app.press("Ctrl+Shift+Z")
-        assert np.array_equal(run.result.audio.to_array(), sounds.pop())
+        assert run.result is steps.pop()
     app.picked = [path := app.folder / "corrected.cilrma"]
     app.press("Ctrl+Shift+S")
     app.settle()

@@ -91,7 +91,9 @@ def test_each_fault_is_marked_with_its_cause():
     result = with_three_faults()[0]
     marks = {one.text: one for one in result.assessment.marks}
     assert "Guest's microphone is silent from 0:19.0." in set(marks) & set(result.notes)
-    (turned,) = (one for text, one in marks.items() if re.match("Guest's microphone gets about (9|10|11) dB louder", text))
+    (turned,) = (
+        one for text, one in marks.items() if re.match("Guest's microphone gets about (9|10|11) dB louder", text)
+    )
     assert turned.start == pytest.approx(13, abs=0.5) and not turned.is_harmful
     windy = [(one.start + one.end) / 2 for text, one in marks.items() if text.startswith("Host's microphone rumbles")]
     assert windy == pytest.approx([2.5, 10.5], abs=0.3)
