@@ -12,15 +12,17 @@ from PySide6.QtTest import QTest
 import cilrma
 from cilrma import edits, workspace
 from cilrma.audio.recording import open_with_references
+from cilrma.outputs.carrying import carried
 from cilrma.outputs.runs import Run, matched
 from cilrma.separation.filters.marks import Mark
+from cilrma.separation.filters.picked import Picked
 from cilrma.separation.verdict.verdict import Assessment, TrackVerdict
 from cilrma_gui.dialogs.export import ExportDialog
 from cilrma_gui.models import judging, suggesting
 from cilrma_gui.models.blind import common_sources
 from cilrma_gui.tabs.separate import lane_stack
 from tests.conversations import LEAN, NAMES, changed_chair, leaning_guest, swapped_seats
-from tests.signals import RATE, write
+from tests.signals import RATE, bursts, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::cilrma.basics.errors.InputWarning")
 
@@ -388,3 +390,15 @@ def test_any_edits_are_undone_redone_and_reopened_to_the_same_samples(app, opene
     reopened = app.session.current
     assert reopened is not run and reopened.track_names == run.track_names
     assert np.array_equal(reopened.result.sources, last)
+
+
+def test_edits_and_names_reach_the_same_voices_in_a_run_with_other_tracks():
+    mixture = bursts(3, n_samples=48_000).sum(axis=0)
+    three = cilrma.separate(mixture, RATE, cilrma.Settings(method="iva", window_ms=32, n_iter=20))
+    two = replace(three, separator=Picked(three.separator, (2, 0)))
+    made = edits.Silent(0, 0, 1), edits.Silent(1, 1, 2), edits.SomebodyElse(2, 2, 3), edits.Silent(3, 2, 2.5)
+    fewer = carried(Run(1, "", three.edited(made), names=dict(enumerate("ABCD"))), two)
+    assert fewer.result.edits == (edits.Silent(1, 0, 1), edits.SomebodyElse(0, 2, 3), edits.Silent(2, 2, 2.5))
+    assert (fewer.names, fewer.n_lost) == ({0: "C", 1: "A", 2: "D"}, 1)
+    more = carried(Run(2, "", fewer.result, names=fewer.names), three)
+    assert more.result.edits == (made[0], *made[2:]) and more.names == {0: "A", 2: "C", 3: "D"}

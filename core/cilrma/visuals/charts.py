@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from cilrma.separation.filters.edited import Edited
 from cilrma.separation.methods import METHODS
 from cilrma.separation.run.results import Result
 
@@ -169,6 +170,8 @@ def _over_iterations(
         (mark.first if mark.is_guided else max(mark.first - 1, 0), mark.label(before))
         for before, mark in zip([None, *stages], stages, strict=False)
     ]
+    if stages and isinstance(edited := traces[0].result.separator, Edited) and edited.learned.n_iterations:
+        marks[-1] = marks[-1][0], "by hand"
     last = max((trace.result.planned_iterations for trace in traces), default=1)
     # After ILRMA's many iterations, the few guided steps have room for one label.
     if crowded := [mark.first for mark in stages if mark.is_guided and not stages[0].is_guided]:
