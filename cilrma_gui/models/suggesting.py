@@ -4,6 +4,7 @@ from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, Signal
 
+from cilrma.outputs.runs import labels_of
 from cilrma.separation.edits import Edit, Swap
 from cilrma.separation.filters.separator import AnySeparator
 from cilrma.separation.run.suggestions import Suggestion, suggestions
@@ -41,9 +42,9 @@ class Suggesting(QObject):
 
     @property
     def open(self) -> list[Suggestion]:
-        """Those on the tracks on show that have no answer yet."""
+        """Those on the tracks on show that have no answer yet. Imported turns answer all."""
         run = self._session.current
-        if run is None or not self._lanes.is_final:
+        if run is None or not self._lanes.is_final or labels_of(run.result):
             return []
         answered = *run.dismissed, *run.result.edits
         found = self._known.get(run.result.separator, ())
