@@ -106,10 +106,9 @@ class Lesson:
     def _taught(self, problem: Problem, job: Job) -> tuple[Talkers, np.ndarray]:
         """A class for each track, and perhaps a new one for the turns that were corrected. Also says which are new."""
         times = _times(problem)
-        heard, told, missed = (
-            self.hints.at(one, times) for one in (self.hints.heard, self.hints.speaks, self.hints.missed)
-        )
-        alone, missed = heard & (heard.sum(axis=0) == 1), missed | self.hints.at(self.hints.mistaken, times).any(axis=0)
+        each = self.hints.heard, self.hints.speaks, self.hints.missed, self.hints.mistaken
+        heard, told, missed, mistaken = (self.hints.at(one, times) for one in each)
+        alone, missed = heard & (heard.sum(axis=0) == 1), missed | mistaken.any(axis=0)
         is_new = (alone & missed).sum(axis=1, keepdims=True) >= _FEWEST_FRAMES
         classes, tracks = np.r_[alone & ~(missed & is_new), alone & missed & is_new], np.tile(np.arange(len(alone)), 2)
         kept = np.flatnonzero(classes.any(axis=1))
@@ -122,7 +121,14 @@ class Lesson:
             job.progress,
             is_spread=problem.is_close,
         )
-        return talkers.assigned(tracks[kept][lasting].tolist(), len(alone)), is_on_trial[lasting]
+        order = np.arange(len(alone))
+        # A turn was moved, though it is from the place of the track that had it. Within a section people stay in
+        # their places, so the two tracks have each other's there.
+        for track in tracks[kept][~lasting] if self.separator.joins else ():
+            taken = (mistaken & (alone & told)[track]).sum(axis=1)
+            if taken.max() >= _FEWEST_FRAMES and order[track] == track and order[other := taken.argmax()] == other:
+                order[[track, other]] = other, track
+        return talkers.assigned(order[tracks[kept][lasting]].tolist(), len(alone)), is_on_trial[lasting]
 
     def _named(self, talkers: Talkers, problem: Problem) -> Talkers:
         """Each class gets the track that has its turns. As far as they go, no two get the same."""
