@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from cilrma.audio.labels import Label
-from cilrma.basics import limits
+from cilrma.basics import limits, threads
 from cilrma.basics.errors import InputError
 from cilrma.basics.progress import Progress, unwatched
 
@@ -43,11 +43,13 @@ class Audio(ABC):
             return inside
         return np.pad(inside, ((0, 0), (first - start, stop - last)))
 
-    def blocks(self, progress: Progress = unwatched, multiple_of: int = 1) -> Iterator[np.ndarray]:
+    def blocks(self, progress: Progress = unwatched, multiple_of: int = 1, at_once: int = 1) -> Iterator[np.ndarray]:
+        """In order. `at_once` of them are read side by side, each by a thread."""
         size = max(_BLOCK_VALUES // self.n_channels // multiple_of, 1) * multiple_of
-        for start in range(0, self.n_samples, size):
-            progress(start / self.n_samples)
-            yield self._read(start, min(start + size, self.n_samples))
+        for first in range(0, self.n_samples, size * at_once):
+            progress(first / self.n_samples)
+            starts = range(first, min(first + size * at_once, self.n_samples), size)
+            yield from threads.each(lambda start: self._read(start, min(start + size, self.n_samples)), starts)
 
     def to_array(self, dtype: type = np.float64) -> np.ndarray:
         needed = self.n_channels * self.n_samples * np.dtype(dtype).itemsize

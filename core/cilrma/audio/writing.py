@@ -67,17 +67,19 @@ def write_tracks(
     progress: Progress = unwatched,
     tags: Tags | None = None,
     widths: Sequence[int] = (),
+    at_once: int = 1,
 ) -> float:
     """Deal the channels of `audio` out to `paths`, in groups of `widths` or equal ones. Use `files.atomic_files`.
 
-    Returns the gain that all were given so as not to clip, which is 1 if none was needed.
+    Returns the gain that all were given so as not to clip, which is 1 if none was needed. `at_once` is that
+    of `Audio.blocks`.
     """
     widths = widths or [audio.n_channels // len(paths)] * len(paths)
     channels = max(widths)
     check_format(file_format, audio.rate, channels)
     gain = 1.0
     if file_format.can_clip:
-        peak = max(float(np.abs(block).max()) for block in audio.blocks(part_of(progress, 0, 2)))
+        peak = max(float(np.abs(block).max()) for block in audio.blocks(part_of(progress, 0, 2), at_once=at_once))
         gain, progress = _CEILING / max(peak, _CEILING), part_of(progress, 1, 2)
     is_large = file_format.container == "WAV" and 4 * channels * audio.n_samples > _WAV_BYTES
     container = "RF64" if is_large else file_format.container
@@ -90,7 +92,7 @@ def write_tracks(
             )
             if tags:
                 _tag(sounds[-1], tags.titles[index], tags.timestamp)
-        for block in audio.blocks(progress):
+        for block in audio.blocks(progress, at_once=at_once):
             for path, sound, part in zip(
                 paths, sounds, np.split(block * gain, np.cumsum(widths[:-1], dtype=int)), strict=True
             ):

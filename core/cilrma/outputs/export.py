@@ -12,6 +12,7 @@ import numpy as np
 from cilrma.audio.recording import Recording, listed_estimates
 from cilrma.audio.signal import Audio, Mixed
 from cilrma.audio.writing import FORMATS, Tags, write_tracks
+from cilrma.basics import threads
 from cilrma.basics.errors import InputError
 from cilrma.basics.files import atomic_file, atomic_files, exists, fit_for_a_file_name, prepare_outputs
 from cilrma.basics.progress import Progress, unwatched
@@ -22,6 +23,7 @@ from cilrma.separation.run.results import Result
 from cilrma.separation.run.turns import metered, turns_of
 
 RUN_VERSION = 4
+_MOST_AT_ONCE = 3  # blocks, each of which takes memory
 BACKGROUND = "Background"
 
 
@@ -79,7 +81,9 @@ def export_run(
     # Those of the first release carry no mark, and would pass for true sources once no run.json lists them.
     earlier = [name for name in listed_estimates(options.folder) if exists(options.folder / name)]
     with atomic_files(paths) as drafts:
-        gain = write_tracks(audio, drafts[:-1], file_format, progress, tags, widths)
+        # Turns that are not known yet are measured on the way, which needs the blocks in order.
+        at_once = 1 if separator.turns is None else min(threads.in_use(), _MOST_AT_ONCE)
+        gain = write_tracks(audio, drafts[:-1], file_format, progress, tags, widths, at_once)
         if gain < 1:
             notes.append(f"All tracks were turned down by a factor of {1 / gain:.3g}, so that none clips.")
         files, n_tracks = [path.name for path in paths], len(written) - options.background

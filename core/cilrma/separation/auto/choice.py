@@ -76,7 +76,7 @@ def _with_suggestion(problem: Problem, best: Snapshot) -> Snapshot:
         return best
     seconds = float(problem.times(np.array(move[2] / problem.audio.rate)))
     note = (
-        f"Source {move[1] + 1} begins where source {move[0] + 1} ends, at {clock(seconds)}, and has a like voice. "
+        f"Source {move[1] + 1} begins where source {move[0] + 1} ends, at {clock(seconds)}, and has a similar voice. "
         "If they are one person who moved, merge these two tracks."
     )
     return replace(best, notes=(*best.notes, note))

@@ -23,9 +23,11 @@ def silences(columns: Columns) -> np.ndarray:
     for m, own in enumerate(power):
         if not (is_live := grown(is_loud[m], 1) & (own > 0)).any():
             continue
-        is_low, are_heard = averaged[m] < _MUTED * np.percentile(own[is_live], 10), np.delete(is_loud, m, 0).any(axis=0)
+        is_low, are_heard = averaged[m] < _MUTED * np.percentile(own[is_live], 10), np.delete(is_loud, m, 0).max(axis=0)
         is_silent = (own == 0) | runs_with(is_low, is_low, _MUTED_SECONDS)
-        found[m] = runs_with(is_silent, are_heard & np.delete(power, m, 0).any(axis=0), _MISSED_SECONDS, or_half=True)
+        found[m] = runs_with(
+            is_silent, are_heard & (np.delete(power, m, 0).max(axis=0) > 0), _MISSED_SECONDS, or_half=True
+        )
     return grown(found, _EDGE_SECONDS)
 
 

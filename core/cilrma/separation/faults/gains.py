@@ -21,7 +21,7 @@ from cilrma.separation.smoothing import bell, power, smoothed, turn_stft
 Pair = tuple[int, int]  # a microphone, and the neighbour whose sound it hears
 
 _RATE, _BAND_HZ = 4000, (120, 1800)  # a swaying head changes the highs, and hardly these
-_NEIGHBOURS = 3
+_NEIGHBOURS, _MOST_SCREENED = 3, 40  # with more pairs than that, the first look takes only the nearest
 _ABOVE_FLOOR, _BELOW_MEAN = 10, 0.003  # a cell counts from this power on
 _SHARPNESS, _WIDTH_DB, _REACH_DB = 10, 1.3, 30  # of agreement in phase and in level; wider, overlaps bias it
 _CHANCE = (3, 6)  # deviations of the agreement that chance gives: none of a reading counts, and all of it
@@ -36,7 +36,7 @@ def find_faders(fitted: Audio, inputs: Audio, progress: Progress) -> Faders | No
     """For all of `inputs`, of which `fitted` is an excerpt. None if their gains are steady."""
     excerpt = at_rate(fitted, _RATE).to_array(np.float32)
     pairs = _neighbours(excerpt)
-    if worth_db(excerpt, pairs) < _LEAST_WORTH_DB:
+    if worth_db(excerpt, pairs if len(pairs) <= _MOST_SCREENED else _neighbours(excerpt, 1)) < _LEAST_WORTH_DB:
         return None
     gains, blame = np.zeros((len(excerpt), _fine().n_frames(excerpt.shape[1]))), 0.5
     bleeds = _Bleeds.learned(excerpt, pairs)
@@ -207,12 +207,12 @@ def _read(heard: np.ndarray, expected: np.ndarray, weights: np.ndarray) -> tuple
     return level, trust * count * (count + 1) / (scatter + 4)
 
 
-def _neighbours(samples: np.ndarray) -> list[Pair]:
+def _neighbours(samples: np.ndarray, count: int = _NEIGHBOURS) -> list[Pair]:
     """Each microphone with the few whose levels rise and fall most like its own, both ways."""
     P = power(_fine_cells(samples)).sum(axis=0).T
     levels = np.log(P + 1e-4 * P.mean(axis=1, keepdims=True) + 1e-30)
     likeness = np.cov(levels) - np.diag(np.full(len(P), np.inf))
-    nearest = np.argsort(-likeness, axis=1, kind="stable")[:, : min(_NEIGHBOURS, len(P) - 1)].tolist()
+    nearest = np.argsort(-likeness, axis=1, kind="stable")[:, : min(count, len(P) - 1)].tolist()
     return sorted({pair for m, own in enumerate(nearest) for n in own for pair in ((m, n), (n, m))})
 
 

@@ -176,7 +176,7 @@ def _voices(labels: list[tuple[int, float, float]], votes: np.ndarray, homes: li
         if len(own := np.flatnonzero(is_sure & (people == person))):
             voices[index] = votes[own[np.abs(starts[own] - start).argmin()]].argmax()
     # Two who take turns in one voice have not changed seats. The engine has taken one for the other.
-    for index in np.flatnonzero(voices != at_home):
+    for index in np.flatnonzero(voices != at_home).tolist():
         is_near = (np.abs(starts - starts[index]) < _NEAR_SECONDS) & (people != people[index])
         is_theirs = is_near & (voices == voices[index]) & (voices == at_home)
         is_free = not (is_near & (voices == at_home[index])).any()

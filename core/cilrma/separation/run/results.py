@@ -120,6 +120,8 @@ class Result:
         """What `auto` chose, in plain words."""
         if not (self.settings.is_automatic and self.is_finished):
             return None
+        if self.edits:
+            return self.edited(()).choice
         separator, window = self.separator, f"Window: {self.separator.stft.window_ms:.0f} ms."
         if isinstance(separator, WithStereo):
             others, pairs = separator.n_sources - 2 * len(separator.pairs), len(separator.pairs)

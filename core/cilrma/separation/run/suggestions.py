@@ -1,6 +1,6 @@
 """Where the voices make the engine suspect that two people changed seats, or that one person has two tracks.
 
-Like voices are no proof, so it only asks.
+Similar voices are no proof, so it only asks.
 """
 
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ def suggestions(result: Result, progress: Progress = unwatched) -> tuple[Suggest
     for a, b in permutations(range(len(people)), 2):
         if _hands_over(voices[a], voices[b], turns):
             heard = voices[a].turns[-1], voices[b].turns[0]
-            question = f"Is {{1}} the same person as {{0}}? It begins at {clock(heard[1][1])}, with a like voice."
+            question = f"Is {{1}} the same person as {{0}}? A similar voice starts there at {clock(heard[1][1])}."
             found.append(Suggestion(edits.Merge(people[a], people[b]), question, (a, b), heard))
     return tuple(found)
 
