@@ -128,6 +128,13 @@ def test_steady_microphones_have_no_faults():
         assert not absences.silences(columns).any() and not absences.gusts(columns).any()
 
 
+def test_talkers_at_a_coincident_pair_are_no_change_of_gain():
+    echoes = fftconvolve(talk()[:, None], hiss((2, 2, 2000), 0.003) * np.exp(-np.arange(2000) / 450), axes=2)
+    mixture = np.array([[1, 0.5], [0.5, 1]]) @ talk() + echoes.sum(axis=0)[:, : len(TIMES)] + hiss((2, len(TIMES)))
+    audio = ArrayAudio(np.float32(mixture), RATE)
+    assert gains.find_faders(audio, audio, unwatched) is None
+
+
 def test_a_mute_that_leaves_the_converter_s_noise_is_found_and_a_bass_in_the_room_is_no_wind():
     mixture = recorded(np.array([np.ones(len(TIMES)), np.abs(TIMES - 14) > 1]))[0] + hiss((2, len(TIMES)), 1e-6, 5)
     mixture += np.outer([1, 0.1], sosfilt(butter(2, 40, fs=RATE, output="sos"), 3 * gusts()))

@@ -61,14 +61,13 @@ def _steps(problem: Problem, job: Job) -> Steps[Snapshot]:
     else:
         best = yield from ensemble.at_reference(problem, cast.talkers, cuts, job.part(0.1, 0.9), is_apart=is_apart)
         if cast.is_talk and best.separator.n_sources == 1:
-            best = Conversation(problem, cast.active(None, job.part(0.9, 0.95).progress)).finished(
-                best, job.part(0.95, 1)
-            )
+            alone = Conversation(problem, cast.active(None, job.part(0.9, 0.95).progress))
+            best = alone.finished(best, job.part(0.95, 1))
     return _with_suggestion(problem, replace(best, separator=located(best.separator, own_leads, is_apart=is_apart)))
 
 
 def _with_suggestion(problem: Problem, best: Snapshot) -> Snapshot:
-    """Two tracks that may be one person in two places stay two, since like voices are no proof."""
+    """Two tracks that may be one person in two places stay two, since similar voices are no proof."""
     separator = best.separator
     if separator.has_own_mics or separator.n_sources < 2 or separator.joins:
         return best

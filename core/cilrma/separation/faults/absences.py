@@ -12,6 +12,7 @@ _RUMBLE_HZ = 35  # below voices and instruments
 # Of the usual level of the microphone's own source. A gust that is as loud as the voice has 0.1 of it as rumble;
 # the real recordings' plosives and drums stay over 0.01 for less than 0.2 s.
 _GUST, _CALM, _GUST_SECONDS = 0.02, 1e-5, 0.35
+_LEAST_SHARE = 0.04  # of all that it has then; otherwise it may be somebody who is seldom heard
 _IN_THE_ROOM, _LAGS = 0.5, 4  # the share of a rumble that another microphone must explain, over these columns
 _MOST_WINDY = 0.6  # of the time; with more, too little would be left to separate
 
@@ -41,11 +42,12 @@ def gusts(columns: Columns) -> np.ndarray:
     power, found = columns.averaged(0.1), np.zeros(rumble.shape, bool)
     is_calm = rumble < _GUST / 2 * power
     voices = [np.percentile(own[calm], 90) if calm.any() else np.inf for own, calm in zip(power, is_calm, strict=True)]
-    rumble = rumble / (np.array(voices)[:, None] + 1e-30)
+    shares, rumble = rumble / (power + 1e-30), rumble / (np.array(voices)[:, None] + 1e-30)
     for m, own in enumerate(rumble):
         is_gust = runs_with(own > _GUST, own > _GUST, _GUST_SECONDS)
         for start, stop in runs(is_gust):
-            is_gust[start:stop] = not _is_in_the_room(lows[:, start:stop], m)
+            is_mostly_low = np.median(shares[m, start:stop]) > _LEAST_SHARE
+            is_gust[start:stop] = is_mostly_low and not _is_in_the_room(lows[:, start:stop], m)
         is_windy = own > np.maximum(max(_CALM, 10 * np.percentile(own, 30)), _GUST / 10 * power[m] / voices[m])
         found[m] = grown(runs_with(is_windy, is_gust, _GUST_SECONDS), 0.1)
     return np.asarray(found & (found.mean(axis=1, keepdims=True) < _MOST_WINDY))

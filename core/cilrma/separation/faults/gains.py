@@ -28,7 +28,9 @@ _CHANCE = (3, 6)  # deviations of the agreement that chance gives: none of a rea
 _SCREENED_BINS, _FEWEST_READINGS, _MOST_FITTED_FRAMES = 64, 24, 1200
 _LOUD, _LOUD_FRAMES = 0.15, 25  # of the sound around; a noise suppressor turns down only the tails, which is no harm
 _ROUNDS, _PIECE_SECONDS, _CONTEXT_SECONDS = 2, 120, 5
-_LEAST_WORTH_DB = 1.2  # the scenes and 24 real recordings have up to 0.6, and a leveller on a swaying head 2.7
+# The scenes and 24 real recordings have up to 0.6, bursts of noise at once 1.8, and a leveller on a swaying head 2.7.
+_LEAST_WORTH_DB = 2
+_IN_PHASE = 0.4  # coincident pairs have over 0.7, and close microphones under 0.1
 _MOST_DB = 30
 
 
@@ -92,12 +94,24 @@ def worth_db(excerpt: np.ndarray, pairs: list[Pair]) -> float:
         decibels, precision = np.swapaxes(list(map(_read, y, bleed, weights)), 0, 1)
         if (is_read := precision.all(axis=0) & is_loud[:, m] & is_loud[:, n]).sum() < _FEWEST_READINGS:
             return 0.0
+        if _is_another_talker(X[..., m], X[..., n], heard[..., m], decibels.mean(axis=0)[is_read]):
+            return 0.0
         floor, gains = 0.01 * power(y) + np.float32(1e-20), 10 ** (decibels[::-1, None] / 20)
         better = 10 * np.log10((power(y - bleed) + floor) / (power(y - gains * bleed) + floor))
         agreed = np.average(better, axis=1, weights=weights + 1e-9).min(axis=0)[is_read]
         return float(np.sort(agreed)[-max(len(agreed) // 20, _FEWEST_READINGS // 4)])
 
     return max(threads.each(worth, pairs))
+
+
+def _is_another_talker(first: np.ndarray, second: np.ndarray, weights: np.ndarray, decibels: np.ndarray) -> bool:
+    """At a coincident pair, talkers differ in level alone. That goes to and fro, and a knob does not."""
+    from scipy.ndimage import median_filter
+
+    if abs(np.average(np.cos(np.angle(first * second.conj())), weights=weights + 1e-9)) < _IN_PHASE:
+        return False
+    settled = median_filter(decibels, 9, mode="nearest")
+    return bool(np.count_nonzero(np.diff(settled > (settled.min() + settled.max()) / 2)) != 1)
 
 
 def _followed(inputs: Audio, bleeds: "_Bleeds", blame: float, progress: Progress) -> np.ndarray:
@@ -178,7 +192,7 @@ class _Bleeds:
 def _paths(X: np.ndarray, m: int, n: int, weights: np.ndarray) -> np.ndarray:
     frames = np.arange(0, X.shape[1], X.shape[1] // _MOST_FITTED_FRAMES + 1)
     own, other = (np.convolve(power(X[..., k]).sum(axis=0), bell(1.5), "same") for k in (m, n))
-    worth = bleed_alone(own / (other + 1e-30), (other > 0.1 * other.mean()) & (own > 0))
+    worth = bleed_alone(own.astype(float) / (other + 1e-30), (other > 0.1 * other.mean()) & (own > 0))
     return fit_paths(X[..., m], X[..., [n]], weights * worth, frames)
 
 

@@ -41,7 +41,7 @@ def with_stand_in(absence: Absence, present: Audio, columns: Columns, is_absent:
     if not is_usable.any():
         return absence
     power = columns.averaged(0.1)
-    worth = is_usable * bleed_alone(power[m] / (power[references].sum(axis=0) + 1e-30), is_usable)
+    worth = is_usable * bleed_alone(power[m].astype(float) / (power[references].sum(axis=0) + 1e-30), is_usable)
     stft, pieces = turn_stft(present.rate), _pieces(worth, present.rate)
     X = np.concatenate([frame_spectra(present, stft, one)[[m, *references]] for one in pieces], axis=1).T
     at = (frame_times(stft, range(pieces[-1].stop))[np.concatenate(pieces)] * present.rate / columns.size).astype(int)

@@ -8,7 +8,7 @@ import numpy as np
 from cilrma.audio.signal import Audio, Selection
 from cilrma.separation.filters.marks import Mark
 from cilrma.separation.filters.mended import Mended, Repairs
-from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
+from cilrma.separation.filters.separator import AnySeparator, Separator
 from cilrma.separation.filters.wrapper import Wrapper
 
 
@@ -36,14 +36,6 @@ class OnMended(Wrapper):
     def linear_at(self, sample: int) -> Separator:
         own = self.inner.linear_at(sample)
         return self._linears.get(own) or self._linears.setdefault(own, replace(own, wiring=self.wiring))
-
-    @property
-    def turns(self) -> Turns | None:
-        return self.inner.turns
-
-    @cached_property
-    def overlaps(self) -> AnySeparator:
-        return self if self.inner.overlaps is self.inner else replace(self, inner=self.inner.overlaps)
 
     @property
     def marks(self) -> tuple[Mark, ...]:

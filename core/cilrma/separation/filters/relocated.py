@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cilrma.audio.signal import Audio, Selection
-from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
+from cilrma.separation.filters.separator import Separator
 from cilrma.separation.filters.wrapper import Wrapper
 
 
@@ -29,14 +29,6 @@ class Relocated(Wrapper):
         if own not in self._linears:
             self._linears[own] = self._moved(own)
         return self._linears[own]
-
-    @property
-    def turns(self) -> Turns | None:
-        return self.inner.turns
-
-    @cached_property
-    def overlaps(self) -> AnySeparator:
-        return self if self.inner.overlaps is self.inner else replace(self, inner=self.inner.overlaps)
 
     @property
     def has_background(self) -> bool:

@@ -62,10 +62,6 @@ class WithStereo(Wrapper):
             if track in self.tracks
         )
 
-    @cached_property
-    def overlaps(self) -> AnySeparator:
-        return self if self.inner.overlaps is self.inner else replace(self, inner=self.inner.overlaps)
-
     def sources(self, audio: Audio) -> Audio:
         return Selection(Stack([self.inner.sources(audio), Selection(audio, self._sides)]), self.tracks)
 

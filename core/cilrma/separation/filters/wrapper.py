@@ -1,6 +1,7 @@
 """What all separators share that build on another."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from cilrma.separation.filters.marks import Mark
 from cilrma.separation.filters.separator import AnySeparator, Separator, Turns
@@ -23,6 +24,14 @@ class Wrapper(AnySeparator):
     @property
     def has_polish(self) -> bool:
         return self.inner.has_polish
+
+    @property
+    def turns(self) -> Turns | None:
+        return self.inner.turns
+
+    @cached_property
+    def overlaps(self) -> AnySeparator:
+        return self if self.inner.overlaps is self.inner else replace(self, inner=self.inner.overlaps)
 
     @property
     def joins(self) -> tuple[int, ...]:

@@ -22,7 +22,7 @@ def bleed_alone(ratios: np.ndarray, is_usable: np.ndarray) -> np.ndarray:
     Where its own source sounds, the references explain it too, but by the way back. A fit must not take that path.
     """
     least = np.percentile(ratios[is_usable], 5) if is_usable.any() else np.inf
-    return np.asarray(1 / np.square(1 + np.minimum(ratios / (4 * least + 1e-30), 1e6)), np.float32)
+    return np.asarray(1 / np.square(1 + np.minimum(ratios.astype(float) / (4 * float(least) + 1e-30), 1e6)), np.float32)
 
 
 def fit_paths(Y: np.ndarray, X: np.ndarray, weights: np.ndarray, frames: np.ndarray, steps: int = 4) -> np.ndarray:
