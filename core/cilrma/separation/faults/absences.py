@@ -12,7 +12,7 @@ _RUMBLE_HZ = 35  # below voices and instruments
 # Of the usual level of the microphone's own source. A gust that is as loud as the voice has 0.1 of it as rumble;
 # the real recordings' plosives and drums stay over 0.01 for less than 0.2 s.
 _GUST, _CALM, _GUST_SECONDS = 0.02, 1e-5, 0.35
-_LEAST_SHARE = 0.04  # of all that it has then; otherwise it may be somebody who is seldom heard
+_LEAST_RUMBLE, _LEAST_BASS = 0.04, 0.55  # of all that it has then, or it may be a source that is seldom heard
 _IN_THE_ROOM, _LAGS = 0.5, 4  # the share of a rumble that another microphone must explain, over these columns
 _MOST_WINDY = 0.6  # of the time; with more, too little would be left to separate
 
@@ -46,7 +46,8 @@ def gusts(columns: Columns) -> np.ndarray:
     for m, own in enumerate(rumble):
         is_gust = runs_with(own > _GUST, own > _GUST, _GUST_SECONDS)
         for start, stop in runs(is_gust):
-            is_mostly_low = np.median(shares[m, start:stop]) > _LEAST_SHARE
+            bass = columns.lows[m, LOWS * start : LOWS * stop].var() / columns.power[m, start:stop].mean()
+            is_mostly_low = np.median(shares[m, start:stop]) > _LEAST_RUMBLE and bass > _LEAST_BASS
             is_gust[start:stop] = is_mostly_low and not _is_in_the_room(lows[:, start:stop], m)
         is_windy = own > np.maximum(max(_CALM, 10 * np.percentile(own, 30)), _GUST / 10 * power[m] / voices[m])
         found[m] = grown(runs_with(is_windy, is_gust, _GUST_SECONDS), 0.1)
