@@ -20,6 +20,15 @@ class Picked(Wrapper):
     def has_background(self) -> bool:
         return self.inner.has_background or (not self.has_own_mics and self.n_sources < self.inner.n_sources)
 
+    @property
+    def turns(self) -> None:
+        """Those of `inner` count other tracks. A separator that goes by turns picks by `reordered`."""
+        return None
+
+    @property
+    def overlaps(self) -> "Picked":
+        return self
+
     def sources(self, audio: Audio) -> Audio:
         return Selection(self.inner.sources(audio), self.tracks)
 
